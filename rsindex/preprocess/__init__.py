@@ -1,0 +1,1 @@
+"""From a Graph to the arrays of an index: order, pruning, balls, shortcuts and the core."""

@@ -1,0 +1,146 @@
+"""Finding the arcs that no search needs, because a detour is shorter.
+
+Two kinds of witness are tried. In a graph with hubs, the way through a hub beats most heavy arcs.
+Elsewhere a short detour is nearby: a small ball around the tail, and one more arc into the head.
+
+Every arc of a witness is lighter than the arc that it replaces, so all can be dropped at once.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from rsindex.arcs import UNREACHED, Adjacency, Array
+from rsindex.preprocess.balls import Ball, forget, grow, new_ball
+from rsindex.preprocess.csr import precedes, reverse, select
+from rsindex.preprocess.order import has_hubs
+from rsindex.runtime.jit import inline, kernel
+from rsindex.runtime.threads import Work, Workforce
+
+HUBS = 4  # each costs a whole search, and the first finds most of what there is to find
+WITNESS_BALL = 24  # vertices searched around a tail
+WITNESS_ARCS = 16  # the lightest arcs into a head that are tried
+
+
+class Hubs(NamedTuple):
+    """Labels to and from each hub, a row for each vertex. There may be no hubs."""
+
+    inward: Array
+    outward: Array
+
+    def of(self, vertices: Array) -> "Hubs":
+        return Hubs(self.inward[vertices], self.outward[vertices])
+
+
+def find_hubs(graph: Adjacency, directed: bool) -> Hubs:
+    n, label = graph.n_vertices, graph.label_dtype
+    if not has_hubs(graph):
+        return Hubs(np.empty((n, 0), label), np.empty((n, 0), label))
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    weights = graph.arcs["weight"].astype(np.float64)
+    matrix = csr_array((weights, graph.arcs["head"].astype(np.int32), graph.offsets), shape=(n, n))
+    hubs = np.argsort(-graph.degrees(), kind="stable")[:HUBS]
+
+    def labels(searched: csr_array) -> Array:
+        found = np.stack([dijkstra(searched, indices=hub) for hub in hubs], axis=1)
+        if label.kind == "f":
+            return found
+        found[found > 2**53] *= 1 + 1e-6  # no longer exact, so stay above the truth
+        far = found >= UNREACHED[label.name]
+        return np.where(far, UNREACHED[label.name], np.where(far, 0, found).astype(label))
+
+    outward = labels(matrix)
+    return Hubs(labels(matrix.T.tocsr()) if directed else outward, outward)
+
+
+def needed_arcs(
+    graph: Adjacency, directed: bool, hubs: Hubs, force: Workforce, changed: Array | None = None
+) -> Array:
+    """For each arc, whether to keep it. An undirected edge keeps both of its arcs or neither.
+
+    Contraction gives `changed`, the only tails worth looking at. It needs distances but not
+    fewest-hop trees, so there a detour of equal length is a witness too.
+    """
+    n = graph.n_vertices
+    needed = np.ones(len(graph.arcs), bool)
+    if hubs.inward.shape[1]:
+        force.for_blocks(n, lambda start, stop: _try_hubs(graph, hubs, start, stop, needed))
+    thinned = graph if needed.all() else select(graph, needed)
+    backward = reverse(thinned, force) if directed else thinned
+    tails = np.arange(n) if changed is None else np.flatnonzero(changed)
+    still_needed = np.ones(len(thinned.arcs), bool)
+
+    @contextmanager
+    def worker() -> Iterator[Work]:
+        ball = new_ball(thinned)
+
+        def work(start: int, stop: int) -> int:
+            _try_detours(thinned, backward, ball, tails[start:stop], changed is not None, still_needed)
+            return stop
+
+        yield work
+
+    force.spread("Pruning arcs", len(tails), worker, grain=256)
+    if not directed:
+        _drop_reverses(thinned, still_needed)
+    needed[needed] = still_needed
+    return needed
+
+
+@kernel
+def _try_hubs(graph: Adjacency, hubs: Hubs, start: int, stop: int, needed: Array) -> None:
+    for tail in range(start, stop):
+        for i in range(graph.offsets[tail], graph.offsets[tail + 1]):
+            arc = graph.arcs[i]
+            for hub in range(hubs.inward.shape[1]):
+                needed[i] &= hubs.inward[tail, hub] + hubs.outward[arc.head, hub] >= arc.weight
+
+
+@kernel
+def _try_detours(
+    graph: Adjacency, backward: Adjacency, ball: Ball, tails: Array, ties: bool, needed: Array
+) -> None:
+    for tail in tails:
+        first, end = graph.offsets[tail], graph.offsets[tail + 1]
+        if end - first < 2:
+            continue
+        found = grow(graph, ball, np.uint32(tail), WITNESS_BALL, graph.arcs[end - 1].weight, False)
+        for i in range(first + 1, end):
+            needed[i] = not _has_detour(backward, ball.marks, graph.arcs[i], ties)
+        forget(ball, found)
+
+
+@inline
+def _has_detour(backward: Adjacency, marks: Array, arc: np.void, ties: bool) -> bool:
+    head, weight = arc["head"], arc["weight"]
+    found = marks[head].label < weight
+    first = backward.offsets[head]
+    for i in range(first, min(backward.offsets[head + 1], first + WITNESS_ARCS)):
+        last = backward.arcs[i]
+        if last.weight >= weight:
+            break
+        before = marks[last.head].label
+        detour = before + last.weight
+        found |= (detour < weight) | (ties & (detour == weight) & (before < weight))
+    return found
+
+
+@kernel
+def _drop_reverses(graph: Adjacency, needed: Array) -> None:
+    for tail in range(len(graph.offsets) - 1):
+        for i in range(graph.offsets[tail], graph.offsets[tail + 1]):
+            if needed[i]:
+                continue
+            arc = graph.arcs[i]
+            low, high = graph.offsets[arc.head], graph.offsets[arc.head + 1]
+            while high - low > 1:
+                middle = (low + high) // 2
+                if precedes(arc.weight, tail, graph.arcs[middle]):
+                    high = middle
+                else:
+                    low = middle
+            needed[low] = False

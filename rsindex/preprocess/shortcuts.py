@@ -1,0 +1,178 @@
+"""Radii and shortcuts for many vertices, in parallel: what makes a graph a (k, rho)-graph.
+
+A ball for one rho begins with the ball for each smaller one, so a single search from a vertex
+serves any number of settings.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from rsindex.arcs import Adjacency, Array, offsets_of
+from rsindex.preprocess.balls import Ball, forget, grow, new_ball
+from rsindex.preprocess.heuristics import Tree, place_greedily, place_optimally
+from rsindex.runtime.intrinsics import unreached
+from rsindex.runtime.jit import inline, kernel
+from rsindex.runtime.resources import reserve
+from rsindex.runtime.threads import Work, Workforce
+from rsindex.settings import Setting
+
+BUFFER = 2**20  # shortcuts that a thread gathers before it hands them over
+MEMBERS_PER_CALL = 2**22  # bounds a kernel call to a fraction of a second, for Ctrl-C
+SAMPLE_SEED = 0
+
+_RULE = np.dtype([("k", "i8"), ("rho", "i8"), ("greedy", "?"), ("keep_ties", "?"), ("stored", "?")])
+
+
+class Augmentation(NamedTuple):
+    """The outcome of one setting, for each centre."""
+
+    radii: Array
+    counts: Array
+    arcs: Array  # empty if the shortcuts were only counted
+
+    def shortcuts(self) -> Adjacency:
+        return Adjacency(offsets_of(self.counts), self.arcs)
+
+
+class _Output(NamedTuple):
+    """A row for each setting."""
+
+    radii: Array
+    counts: Array
+    arcs: Array  # this and `sizes` are one thread's own
+    sizes: Array
+
+
+def augment(
+    graph: Adjacency,
+    settings: Sequence[Setting],
+    force: Workforce,
+    *,
+    stored: Sequence[Setting] = (),
+    centres: Array | None = None,
+) -> list[Augmentation]:
+    """Search the ball of each centre (every vertex by default). Keep the shortcuts of `stored`."""
+    n = graph.n_vertices
+    everyone = np.arange(n, dtype=np.uint32) if centres is None else centres.astype(np.uint32)
+    rules = np.array(
+        [
+            (min(s.k, n), min(s.rho, n + 1), s.heuristic == "greedy", s.keep_ties, s in stored)
+            for s in settings
+        ],
+        _RULE,
+    )
+    radii = np.empty((len(rules), len(everyone)), graph.label_dtype)
+    counts = np.zeros(radii.shape, np.uint32)
+    pieces: list[dict[int, Array]] = [{} for _ in rules]
+    largest = n if rules["keep_ties"].any() else min(n, int(rules["rho"].max()))
+    deepest = int(rules["k"][rules["k"] < largest].max(initial=1))
+
+    @contextmanager
+    def worker() -> Iterator[Work]:
+        ball = new_ball(graph)
+        tree = Tree(reserve(largest, "u4"), reserve(largest, "i4"), reserve(largest * deepest, "i4"))
+        buffers = reserve((len(rules), BUFFER + largest), graph.arcs.dtype)
+        out = _Output(radii, counts, buffers, np.zeros(len(rules), np.int64))
+
+        def work(start: int, stop: int) -> int:
+            reached = _augment(graph, rules, everyone, (start, stop), ball, tree, out)
+            for row in np.flatnonzero(out.sizes):
+                pieces[row][start] = buffers[row, : out.sizes[row]].copy()
+            return reached
+
+        yield work
+
+    force.spread("Searching balls", len(everyone), worker, grain=16)
+    return [
+        Augmentation(radii[row], counts[row], _join(pieces[row], graph.arcs.dtype))
+        for row in range(len(rules))
+    ]
+
+
+def estimate_shortcuts(
+    graph: Adjacency, settings: Sequence[Setting], samples: int, force: Workforce
+) -> list[int]:
+    """How many shortcuts each setting adds, from the balls of a sample of the vertices."""
+    n = graph.n_vertices
+    centres = np.sort(np.random.default_rng(SAMPLE_SEED).choice(n, min(n, samples), replace=False))
+    found = augment(graph, settings, force, centres=centres)
+    return [round(float(outcome.counts.mean()) * n) for outcome in found]
+
+
+def _join(pieces: dict[int, Array], dtype: np.dtype[np.void]) -> Array:
+    """Concatenate in the order of the keys, freeing each piece as it is copied."""
+    joined, at = np.empty(sum(map(len, pieces.values())), dtype), 0
+    for key in sorted(pieces):
+        piece = pieces.pop(key)
+        joined[at : at + len(piece)].view(np.uint8)[:] = piece.view(np.uint8)
+        at += len(piece)
+    return joined
+
+
+@kernel
+def _augment(
+    graph: Adjacency,
+    rules: Array,
+    centres: Array,
+    block: tuple[int, int],
+    ball: Ball,
+    tree: Tree,
+    out: _Output,
+) -> int:
+    size, keep_ties = 1, False
+    for rule in rules:
+        size, keep_ties = max(size, rule.rho), keep_ties | rule.keep_ties
+    out.sizes[:] = 0
+    visited = 0
+    for at in range(block[0], block[1]):
+        found = grow(graph, ball, centres[at], size, unreached(out.radii), keep_ties)
+        depth = 0
+        for slot in range(found):
+            mark = ball.marks[ball.members[slot].vertex]
+            tree.parents[slot], depth = mark.parent, max(depth, mark.hops)
+        forget(ball, found)
+
+        for row in range(len(rules)):
+            rule = rules[row]
+            radius = ball.members[rule.rho - 1].label if rule.rho <= found else unreached(out.radii)
+            out.radii[row, at] = radius
+            if depth > rule.k:
+                count = _count_inside(ball.members[:found], rule, radius)
+                out.counts[row, at] = _emit(ball.members[:count], rule, tree, out.arcs[row, out.sizes[row] :])
+                out.sizes[row] += out.counts[row, at] * rule.stored
+            if out.sizes[row] >= BUFFER:
+                visited = MEMBERS_PER_CALL
+        visited += found
+        if visited >= MEMBERS_PER_CALL:
+            return at + 1
+    return block[1]
+
+
+@inline
+def _count_inside(members: Array, rule: np.void, radius: int) -> int:
+    """How many members must be within k hops: those strictly inside the radius are enough."""
+    count = min(len(members), rule["rho"])
+    if rule["keep_ties"]:
+        while count < len(members) and members[count].label == radius:
+            count += 1
+    else:
+        while count > 1 and members[count - 1].label == radius:
+            count -= 1
+    return count
+
+
+@inline
+def _emit(members: Array, rule: np.void, tree: Tree, arcs: Array) -> int:
+    """Write the centre's shortcuts, which come out sorted by weight, and return their number."""
+    if rule["greedy"]:
+        place_greedily(tree, len(members), rule["k"])
+    else:
+        place_optimally(tree, len(members), rule["k"])
+    count = 0
+    for slot in range(1, len(members)):
+        arcs[count].head, arcs[count].weight = members[slot].vertex, members[slot].label
+        count += (tree.depths[slot] == 1) & (tree.parents[slot] != 0)
+    return count

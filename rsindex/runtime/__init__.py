@@ -1,0 +1,1 @@
+"""What the kernels run on: compilation, atomics, threads and memory. Nothing about graphs."""

@@ -1,0 +1,70 @@
+"""Memory and disk: how much there is, and scratch space that costs only what is touched."""
+
+import math
+import mmap
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import numpy.typing as npt
+
+from rsindex.arcs import Array
+from rsindex.errors import TooLargeError
+
+_MAP_NORESERVE = getattr(mmap, "MAP_NORESERVE", 0x4000 if sys.platform == "linux" else 0)
+_SURELY_FITS = 2**24  # bytes for which asking the system costs more than the allocation
+_CGROUP = Path("/sys/fs/cgroup")
+
+
+def reserve(shape: int | tuple[int, ...], dtype: npt.DTypeLike) -> Array:
+    """A page-aligned array of zeros that takes memory only where it is written.
+
+    Kernels cannot allocate, so their queues are sized for a worst case that seldom comes.
+    """
+    count = math.prod(shape) if isinstance(shape, tuple) else shape
+    size = max(1, count * np.dtype(dtype).itemsize)
+    if sys.platform == "win32":
+        pages = mmap.mmap(-1, size)
+    else:
+        pages = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | _MAP_NORESERVE)
+    return np.frombuffer(pages, dtype, count).reshape(shape)
+
+
+def available_memory() -> int:
+    """The bytes that this process can still take, within its container's limit if it has one."""
+    import psutil
+
+    available = int(psutil.virtual_memory().available)
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        try:
+            limit = int((_CGROUP / name).read_text())
+        except (OSError, ValueError):
+            continue
+        own = psutil.Process().memory_info()
+        available = min(available, limit - own.rss + own.shared)
+    return available
+
+
+def require_memory(size: float, what: str, remedy: str) -> None:
+    if size > _SURELY_FITS and size > (free := available_memory()):
+        raise TooLargeError(
+            f"{what} would take about {format_size(size)} of memory, "
+            f"and {format_size(free)} is free. {remedy}"
+        )
+
+
+def require_disk(size: float, path: Path, remedy: str) -> None:
+    if size > (free := shutil.disk_usage(path.resolve().parent).free):
+        raise TooLargeError(
+            f"{path} would take about {format_size(size)} on disk, "
+            f"and {format_size(free)} is free. {remedy}"
+        )
+
+
+def format_size(size: float) -> str:
+    for unit in ("bytes", "kB", "MB", "GB", "TB"):
+        if size < 999.5 or unit == "TB":
+            break
+        size /= 1000
+    return f"{size:,.1f} {unit}" if unit != "bytes" and size < 100 else f"{size:,.0f} {unit}"

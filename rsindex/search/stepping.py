@@ -1,0 +1,227 @@
+"""Radius-Stepping: Algorithm 1 of the paper. Every query of every kind runs this loop.
+
+`begin` and `seed` set a search up, `advance` runs it, and `work.labels` then holds the distance of
+each vertex up to `state.limit`. `clear` makes the workspace ready for the next.
+
+A step has these phases, with the threads in step between them (see `crew.py`):
+
+    OFFER   each share finds its least label + radius; the least of all is the step's bound
+    TAKE    the waiting vertices within the bound become the frontier
+    RELAX   a substep: the frontier's arcs are relaxed,
+    SIFT    and the vertices that improved within the bound are the next frontier
+
+Shortcuts are relaxed in a step's first substep only, and only if they land within its bound. That
+keeps the k + 2 bound: a shortest path enters the step at some u of the first frontier, the rest of
+it lies within r(u) of u, and u's own shortcuts cover that in k hops. It keeps the paper's steps as
+well, because r(u) <= d(u, v) + r(v): no label that a longer shortcut writes could lower a bound.
+
+If all edges weigh the same (section 3.4), every waiting vertex has the same label and is taken by
+the next step. A step that is few enough hops deep then needs no shortcuts, and without them it is
+a breadth-first search, level by level: a first label is final and nothing needs sifting.
+"""
+
+from rsindex.arcs import Array, Label, SteppingGraph
+from rsindex.runtime.intrinsics import unreached
+from rsindex.runtime.jit import inline, kernel, routine
+from rsindex.search.crew import (
+    PHASES,
+    announce,
+    await_share,
+    claim,
+    finish,
+    next_announcement,
+    rewind,
+)
+from rsindex.search.substep import note_touched, relax, sift
+from rsindex.search.waiting import offer_bound, take_within_bound
+from rsindex.search.workspace import Workspace
+
+OFFER, TAKE, RELAX, SIFT = range(4)
+
+PARALLEL_ENTRIES = 96  # a phase with fewer is over before a helper has heard of it
+NO_BUDGET = 2**62
+
+
+@inline
+def begin(work: Workspace, limit: Label, sparse: bool) -> None:
+    """Start a search for labels up to `limit`. `sparse` keeps a list of what it touches."""
+    state = work.state[0]
+    state.bound, state.limit, state.sparse = -1, limit, sparse
+    state.steps = state.substeps = state.max_substeps = state.targets_settled = 0
+    state.shortcuts = state.level_by_level = False
+    for share in range(len(work.shares)):
+        own = work.shares[share]
+        own.frontier = own.improved = own.waiting = own.runs = own.touched = own.relaxations = 0
+        rewind(work.signals, share)
+
+
+@inline
+def seed(work: Workspace, vertex: int, label: Label) -> None:
+    """Make a vertex a source. Give each vertex once."""
+    at = work.shares[0].frontier
+    work.labels[vertex] = label
+    work.frontier[0, at].vertex, work.frontier[0, at].label = vertex, label
+    work.shares[0].frontier += 1
+    note_touched(work, 0, work.frontier[0, at : at + 1])
+
+
+@kernel
+def advance(graph: SteppingGraph, work: Workspace, targets: Array, budget: int) -> bool:
+    """Take steps until all vertices, or all `targets` if there are any, are settled.
+
+    Returns False if it paused instead, after `budget` relaxations in all. Call it again to go on.
+    """
+    state = work.state[0]
+    _settle_frontier(graph, work)  # the sources', which is no step
+    while not _targets_settled(work, targets):
+        if count_relaxations(work) >= budget:
+            return False
+        lead = _choose_bound(graph, work)
+        if lead < 0:
+            break
+        _run(graph, work, TAKE)
+        state.shortcuts = len(graph.shortcuts.arcs) > 0 and not _is_shallow(graph, work, lead)
+        state.level_by_level = graph.hop > 0 and not state.shortcuts
+        substeps = _settle_frontier(graph, work)
+
+        if state.traced:
+            step = work.steps[state.steps]
+            step.bound, step.lead, step.substeps = state.bound, lead, substeps
+        state.steps += 1
+        state.substeps += substeps
+        state.max_substeps = max(state.max_substeps, substeps)
+    return True
+
+
+@inline
+def _choose_bound(graph: SteppingGraph, work: Workspace) -> int:
+    """Set the next step's bound, and return its lead vertex; -1 if nothing is waiting."""
+    _run(graph, work, OFFER)
+    state, lead = work.state[0], -1
+    bound = work.shares[0].bound
+    for own in work.shares:
+        if own.lead >= 0 and (lead < 0 or (own.bound, own.lead) < (bound, lead)):
+            bound, lead = own.bound, own.lead
+    state.bound = min(bound, state.limit) if lead >= 0 else state.limit
+    return lead
+
+
+@routine
+def _settle_frontier(graph: SteppingGraph, work: Workspace) -> int:
+    """Run substeps until one improves nothing within the bound, and return their number."""
+    substeps = 0
+    while _entries_for(work, RELAX):
+        _run(graph, work, RELAX)
+        _run(graph, work, SIFT)
+        work.state[0].shortcuts = False
+        substeps += 1
+    return substeps
+
+
+@inline
+def _is_shallow(graph: SteppingGraph, work: Workspace, lead: int) -> bool:
+    """Whether a step on equal weights has at most k + 2 levels."""
+    depth = work.state[0].bound - work.labels[lead]
+    return graph.hop > 0 and depth // graph.hop <= graph.k + 1
+
+
+@inline
+def _targets_settled(work: Workspace, targets: Array) -> bool:
+    state = work.state[0]
+    while state.targets_settled < len(targets):
+        if work.labels[targets[state.targets_settled]] > max(state.bound, 0):
+            return False
+        state.targets_settled += 1
+    return len(targets) > 0
+
+
+@inline
+def count_relaxations(work: Workspace) -> int:
+    count = 0
+    for own in work.shares:
+        count += own.relaxations
+    return count
+
+
+@inline
+def _entries_for(work: Workspace, phase: int) -> int:
+    count = 0
+    for share in range(len(work.shares)):
+        own = work.shares[share]
+        if phase == RELAX:
+            count += own.frontier
+        elif phase == SIFT:
+            count += own.improved
+        else:
+            count += own.waiting - (work.runs[share, own.runs - 1].end if own.runs else 0)
+    return count
+
+
+@routine
+def _run(graph: SteppingGraph, work: Workspace, phase: int) -> None:
+    """Do every share of a phase, with the helpers if it is worth their while."""
+    shares = len(work.shares)
+    parallel = shares > 1 and _entries_for(work, phase) >= PARALLEL_ENTRIES
+    if work.state[0].parallel != parallel:  # a needless write would evict the helpers' copy
+        work.state[0].parallel = parallel
+    announcement = announce(work.signals, phase) if parallel else 0
+    for share in range(shares):
+        if share == 0 or not parallel or claim(work.signals, share, announcement):
+            _do_share(graph, work, phase, share)
+        else:
+            await_share(work.signals, share, announcement)
+
+
+@kernel
+def assist(graph: SteppingGraph, work: Workspace, share: int) -> None:
+    """Be a helper, through any number of searches, until dismissed."""
+    announcement = 0
+    while True:
+        announcement = next_announcement(work.signals, announcement)
+        if announcement < 0:
+            return
+        if claim(work.signals, share, announcement):
+            _do_share(graph, work, announcement % PHASES, share)
+            finish(work.signals, share, announcement)
+
+
+@inline
+def _do_share(graph: SteppingGraph, work: Workspace, phase: int, share: int) -> None:
+    if phase == RELAX:
+        relax(graph, work, share)
+        return
+    if phase == OFFER:
+        offer_bound(work, graph.radii, share)
+    elif phase == TAKE:
+        take_within_bound(work, share)
+    else:
+        sift(work, share)
+    rewind(work.signals, share)
+
+
+@inline
+def is_sparse(work: Workspace) -> bool:
+    """Whether `work.touched` lists every vertex that has a label."""
+    count = 0
+    for own in work.shares:
+        count += own.touched
+    return work.state[0].sparse and count <= work.touched.shape[1]
+
+
+@kernel
+def clear(work: Workspace) -> None:
+    if not is_sparse(work):
+        work.labels[:] = unreached(work.labels)
+        return
+    for share in range(len(work.shares)):
+        for vertex in work.touched[share, : work.shares[share].touched]:
+            work.labels[vertex] = unreached(work.labels)
+
+
+@kernel
+def begin_at(work: Workspace, sources: Array, limit: Label, sparse: bool) -> None:
+    """`begin`, with each of `sources` at distance 0."""
+    begin(work, limit, sparse)
+    for source in sources:
+        if work.labels[source] != 0:
+            seed(work, source, 0)

@@ -1,0 +1,115 @@
+"""The vertices that are reached but not settled: what Algorithm 2 keeps in its two ordered sets.
+
+A step asks for the least label + radius, and then for all labels up to that bound. While steps take
+a fair part of the set, a flat list answers both fastest. When a step takes little, the farther
+entries are packed away at the front of the list in *runs*, each with a *floor* that no label in it
+or before it is under. A run is opened again only once a bound reaches its floor: a label above the
+bound can neither lower it nor be settled. Run sizes fall geometrically, so an entry is scanned
+about log n times however many steps it waits.
+
+An entry is never updated. It is *stale* once its vertex has a lower label, and is dropped when seen.
+"""
+
+import numpy as np
+
+from rsindex.arcs import Array
+from rsindex.runtime.intrinsics import unreached
+from rsindex.runtime.jit import inline, routine
+from rsindex.search.workspace import Workspace
+
+SCANS_PER_TAKEN = 6  # how many entries may stay in the flat list for each that a step takes
+ALWAYS_FLAT = 48  # so few that packing them away costs more than scanning them
+
+
+@inline
+def drop_stale(entries: Array, labels: Array, start: int, stop: int) -> int:
+    """Close up the live entries from `start` on, and return their end."""
+    end = np.uint64(start)
+    for i in range(np.uint64(start), np.uint64(stop)):
+        vertex, label = entries[i].vertex, entries[i].label
+        entries[end].vertex, entries[end].label = vertex, label
+        end += np.uint64(labels[vertex] == label)
+    return np.int64(end)
+
+
+@inline
+def make_room(work: Workspace, share: int) -> None:
+    """See that the list can take an entry for every vertex."""
+    own = work.shares[share]
+    if own.waiting > 2 * len(work.labels):
+        own.runs = 0
+        own.waiting = drop_stale(work.waiting[share], work.labels, 0, own.waiting)
+
+
+@routine
+def offer_bound(work: Workspace, radii: Array, share: int) -> None:
+    """Find the share's least label + radius, and its lead vertex: the lowest of equals."""
+    own, entries = work.shares[share], work.waiting[share]
+    own.bound, own.lead = unreached(work.labels), -1
+    start, stop = _flat_start(work, share), own.waiting
+    while True:
+        _scan(entries[start:stop], work.labels, radii, own)
+        if own.runs == 0 or work.runs[share, own.runs - 1].floor > min(own.bound, work.state[0].limit):
+            return
+        own.runs -= 1
+        start, stop = _flat_start(work, share), start
+
+
+@inline
+def _scan(entries: Array, labels: Array, radii: Array, own: np.void) -> None:
+    bound, lead = own["bound"], own["lead"]
+    for i in range(len(entries)):
+        vertex, label = entries[i].vertex, entries[i].label
+        reach = min(label + radii[vertex], unreached(labels))
+        if reach <= bound and labels[vertex] == label and (reach < bound or lead < 0 or vertex < lead):
+            bound, lead = reach, np.int64(vertex)
+    own["bound"], own["lead"] = bound, lead
+
+
+@routine
+def take_within_bound(work: Workspace, share: int) -> None:
+    """Move the entries up to the step's bound into the frontier."""
+    own, entries, frontier = work.shares[share], work.waiting[share], work.frontier[share]
+    bound, start = work.state[0].bound, _flat_start(work, share)
+    taken, kept = np.uint64(0), np.uint64(start)
+    for i in range(np.uint64(start), np.uint64(own.waiting)):
+        vertex, label = entries[i].vertex, entries[i].label
+        frontier[taken].vertex, frontier[taken].label = vertex, label
+        entries[kept].vertex, entries[kept].label = vertex, label
+        live, inside = work.labels[vertex] == label, label <= bound
+        taken += np.uint64(live & inside)
+        kept += np.uint64(live & ~inside)
+    own.frontier, own.waiting = taken, kept
+    while own.waiting - _flat_start(work, share) > SCANS_PER_TAKEN * own.frontier + ALWAYS_FLAT:
+        _pack_away(work, share)
+
+
+@inline
+def _flat_start(work: Workspace, share: int) -> int:
+    count = work.shares[share].runs
+    return work.runs[share, count - 1].end if count else 0
+
+
+@inline
+def _pack_away(work: Workspace, share: int) -> None:
+    """Make a run of about the farthest three quarters of the flat list."""
+    own, runs, start = work.shares[share], work.runs[share], _flat_start(work, share)
+    flat = work.waiting[share, start : own.waiting]
+    quarter = len(flat) // 4
+    pivot = min(flat[quarter].label, flat[2 * quarter].label, flat[3 * quarter].label)
+    far = np.uint64(0)
+    for i in range(len(flat)):
+        vertex, label = flat[i].vertex, flat[i].label
+        flat[i] = flat[far]
+        flat[far].vertex, flat[far].label = vertex, label
+        far += np.uint64(label >= pivot)
+
+    end = start + np.int64(far)
+    floor = min(pivot, runs[own.runs - 1].floor) if own.runs else pivot
+    while own.runs:
+        before = runs[own.runs - 2].end if own.runs > 1 else 0
+        if start - before >= 2 * (end - start):
+            break
+        own.runs, start = own.runs - 1, before  # absorb a run that is not twice as long
+    runs[own.runs].end, runs[own.runs].floor = end, floor
+    own.runs += 1
