@@ -83,7 +83,9 @@ def _independent_set(graph: Adjacency, backward: Adjacency, cap: int) -> Array:
     return chosen
 
 
-def _remove(graph: Adjacency, chosen: Array, directed: bool, hubs: Hubs, force: Workforce) -> Adjacency:
+def _remove(
+    graph: Adjacency, chosen: Array, directed: bool, hubs: Hubs, force: Workforce
+) -> Adjacency:
     """The graph of the other vertices, renumbered in order, with the same distances."""
     survivors = np.flatnonzero(~chosen)
     numbers = np.where(chosen, -1, np.cumsum(~chosen) - 1).astype(np.int32)
@@ -118,7 +120,9 @@ def _stack(core: Adjacency, in_core: Array, rounds: list[_Removed], directed: bo
 
 
 @kernel
-def _choose(graph: Adjacency, backward: Adjacency, order: Array, barred: Array, chosen: Array) -> None:
+def _choose(
+    graph: Adjacency, backward: Adjacency, order: Array, barred: Array, chosen: Array
+) -> None:
     for vertex in order:
         if not barred[vertex]:
             chosen[vertex] = True

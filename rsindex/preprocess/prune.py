@@ -79,7 +79,9 @@ def needed_arcs(
         ball = new_ball(thinned)
 
         def work(start: int, stop: int) -> int:
-            _try_detours(thinned, backward, ball, tails[start:stop], changed is not None, still_needed)
+            _try_detours(
+                thinned, backward, ball, tails[start:stop], changed is not None, still_needed
+            )
             return stop
 
         yield work

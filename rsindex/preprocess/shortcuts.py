@@ -73,7 +73,9 @@ def augment(
     @contextmanager
     def worker() -> Iterator[Work]:
         ball = new_ball(graph)
-        tree = Tree(reserve(largest, "u4"), reserve(largest, "i4"), reserve(largest * deepest, "i4"))
+        tree = Tree(
+            reserve(largest, "u4"), reserve(largest, "i4"), reserve(largest * deepest, "i4")
+        )
         buffers = reserve((len(rules), BUFFER + largest), graph.arcs.dtype)
         out = _Output(radii, counts, buffers, np.zeros(len(rules), np.int64))
 
@@ -141,7 +143,9 @@ def _augment(
             out.radii[row, at] = radius
             if depth > rule.k:
                 count = _count_inside(ball.members[:found], rule, radius)
-                out.counts[row, at] = _emit(ball.members[:count], rule, tree, out.arcs[row, out.sizes[row] :])
+                out.counts[row, at] = _emit(
+                    ball.members[:count], rule, tree, out.arcs[row, out.sizes[row] :]
+                )
                 out.sizes[row] += out.counts[row, at] * rule.stored
             if out.sizes[row] >= BUFFER:
                 visited = MEMBERS_PER_CALL

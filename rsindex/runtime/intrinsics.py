@@ -31,7 +31,9 @@ def _read_modify_write(operation: str, array: Any, index: Any) -> Any:
         address, value = _address(context, builder, signature, args), args[2]
         bits = ir.IntType(array.dtype.bitwidth)  # non-negative floats order as their bits do
         address, operand = builder.bitcast(address, bits.as_pointer()), builder.bitcast(value, bits)
-        return builder.bitcast(builder.atomic_rmw(operation, address, operand, "acq_rel"), value.type)
+        return builder.bitcast(
+            builder.atomic_rmw(operation, address, operand, "acq_rel"), value.type
+        )
 
     return array.dtype(array, index, array.dtype), generate
 

@@ -39,7 +39,9 @@ def usable_cores() -> int:
 
 
 @contextmanager
-def helpers(count: int, task: Callable[[int], object], dismiss: Callable[[], object]) -> Iterator[None]:
+def helpers(
+    count: int, task: Callable[[int], object], dismiss: Callable[[], object]
+) -> Iterator[None]:
     """Run `task(1)` to `task(count)` beside the body; at its end `dismiss()` and wait for them."""
     futures: list[Future[object]] = []
     try:

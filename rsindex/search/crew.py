@@ -41,7 +41,10 @@ def next_announcement(signals: Array, last: int) -> int:
 @inline
 def claim(signals: Array, share: int, announcement: int) -> bool:
     own = signals[2 * share + 1]
-    return atomic_load(own, CLAIMED) < announcement and atomic_max(own, CLAIMED, announcement) < announcement
+    return (
+        atomic_load(own, CLAIMED) < announcement
+        and atomic_max(own, CLAIMED, announcement) < announcement
+    )
 
 
 @inline

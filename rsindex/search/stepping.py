@@ -38,7 +38,6 @@ from rsindex.search.workspace import Workspace
 
 OFFER, TAKE, RELAX, SIFT = range(4)
 
-PARALLEL_ENTRIES = 96  # a phase with fewer is over before a helper has heard of it
 NO_BUDGET = 2**62
 
 
@@ -52,6 +51,7 @@ def begin(work: Workspace, limit: Label, sparse: bool) -> None:
     for share in range(len(work.shares)):
         own = work.shares[share]
         own.frontier = own.improved = own.waiting = own.runs = own.touched = own.relaxations = 0
+        own.helped = 0
         rewind(work.signals, share)
 
 
@@ -161,7 +161,7 @@ def _entries_for(work: Workspace, phase: int) -> int:
 def _run(graph: SteppingGraph, work: Workspace, phase: int) -> None:
     """Do every share of a phase, with the helpers if it is worth their while."""
     shares = len(work.shares)
-    parallel = shares > 1 and _entries_for(work, phase) >= PARALLEL_ENTRIES
+    parallel = shares > 1 and _entries_for(work, phase) >= work.state[0].parallel_from
     if work.state[0].parallel != parallel:  # a needless write would evict the helpers' copy
         work.state[0].parallel = parallel
     announcement = announce(work.signals, phase) if parallel else 0
@@ -182,6 +182,7 @@ def assist(graph: SteppingGraph, work: Workspace, share: int) -> None:
             return
         if claim(work.signals, share, announcement):
             _do_share(graph, work, announcement % PHASES, share)
+            work.shares[share].helped += 1
             finish(work.signals, share, announcement)
 
 

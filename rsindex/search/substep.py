@@ -49,7 +49,7 @@ def _relax_rows(
     for at in range(count):
         prefetch(offsets, entries[np.uint64(min(at + 2 * AHEAD, last))].vertex)
         prefetch(arcs, offsets[entries[np.uint64(min(at + AHEAD, last))].vertex])
-        if size > 2 * len(labels):
+        if np.int64(size) > 2 * len(labels):
             end = _commit(improved, labels, committed, np.int64(size), parallel)
             committed = drop_stale(improved, labels, 0, end)
             size = np.uint64(committed)

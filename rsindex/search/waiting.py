@@ -49,7 +49,9 @@ def offer_bound(work: Workspace, radii: Array, share: int) -> None:
     start, stop = _flat_start(work, share), own.waiting
     while True:
         _scan(entries[start:stop], work.labels, radii, own)
-        if own.runs == 0 or work.runs[share, own.runs - 1].floor > min(own.bound, work.state[0].limit):
+        if own.runs == 0 or work.runs[share, own.runs - 1].floor > min(
+            own.bound, work.state[0].limit
+        ):
             return
         own.runs -= 1
         start, stop = _flat_start(work, share), start
@@ -61,7 +63,11 @@ def _scan(entries: Array, labels: Array, radii: Array, own: np.void) -> None:
     for i in range(len(entries)):
         vertex, label = entries[i].vertex, entries[i].label
         reach = min(label + radii[vertex], unreached(labels))
-        if reach <= bound and labels[vertex] == label and (reach < bound or lead < 0 or vertex < lead):
+        if (
+            reach <= bound
+            and labels[vertex] == label
+            and (reach < bound or lead < 0 or vertex < lead)
+        ):
             bound, lead = reach, np.int64(vertex)
     own["bound"], own["lead"] = bound, lead
 

@@ -13,6 +13,7 @@ from rsindex.runtime.resources import reserve
 
 LINE = 128  # bytes kept between what different threads write: two cache lines, fetched as a pair
 MAX_RUNS = 64  # each run of the waiting set is at least twice the next, so this is never reached
+PARALLEL_ENTRIES = 96  # a phase with fewer is over before a helper has heard of it
 SPARSE_PART = 8  # past n / 8 touched vertices, a pass over all labels beats following a list
 
 
@@ -34,14 +35,15 @@ class Workspace(NamedTuple):
 def new_workspace(labels: Array, shares: int) -> Workspace:
     n, entry = len(labels), entry_dtype(labels.dtype)
     wide = "f8" if labels.dtype.kind == "f" else "i8"
-    counts = ["frontier", "improved", "waiting", "runs", "touched", "relaxations", "lead"]
+    counts = ["frontier", "improved", "waiting", "runs", "touched", "relaxations", "lead", "helped"]
     share = _padded([(name, "i8") for name in counts] + [("bound", wide)])
     state = _padded(
         [("bound", wide), ("limit", wide)]
         + [(name, "?") for name in ("parallel", "shortcuts", "level_by_level", "sparse", "traced")]
         + [(name, "i8") for name in ("steps", "substeps", "max_substeps", "targets_settled")]
+        + [("parallel_from", "i8")]
     )
-    return Workspace(
+    work = Workspace(
         labels=labels,
         frontier=reserve((shares, n + LINE), entry),
         improved=reserve((shares, 3 * n + LINE), entry),  # n live, a row of n, n to amortise
@@ -53,6 +55,8 @@ def new_workspace(labels: Array, shares: int) -> Workspace:
         signals=reserve((2 * shares + 1, LINE // 8), np.int64),
         steps=reserve(n, [("bound", wide), ("lead", "i8"), ("substeps", "i8")]),
     )
+    work.state["parallel_from"] = PARALLEL_ENTRIES
+    return work
 
 
 def new_labels(shape: int | tuple[int, int], dtype: np.dtype[Any]) -> Array:

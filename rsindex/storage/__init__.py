@@ -1,0 +1,1 @@
+"""The index file: its layout, how it is written, and how it is mapped and checked."""

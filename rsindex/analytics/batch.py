@@ -1,0 +1,62 @@
+"""A many-source job, and the scratch memory and helpers that its threads work with.
+
+With a source to each thread there are no barriers to save, so batches take no shortcuts.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from rsindex.arcs import Array
+from rsindex.runtime.threads import Work, Workforce
+from rsindex.search import engine
+from rsindex.search.layers import Layer, Scratch, crew
+
+if TYPE_CHECKING:
+    from rsindex.index import Index
+
+STAGE = "Searching"
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Vertices are positions here. No targets means all vertices."""
+
+    index: "Index"
+    sources: Array
+    targets: Array | None
+    cutoff: float | None
+    force: Workforce
+    client: Any = None
+
+    @property
+    def width(self) -> int:
+        return self.index.n_vertices if self.targets is None else len(self.targets)
+
+    @property
+    def whole(self) -> Layer:
+        return self.index._engine.whole
+
+    @property
+    def fastest(self) -> Layer:
+        return self.index._engine.core or self.whole
+
+    def run(
+        self,
+        layer: Layer,
+        searches: int,
+        worker: Callable[[Scratch], Work],
+        grain: int = 1,
+    ) -> None:
+        """Do the searches, one to a thread, or all threads in each if there are fewer searches."""
+        inside = searches < self.force.threads and layer.size >= engine.SOLO
+
+        @contextmanager
+        def equipped() -> Iterator[Work]:
+            shares = self.force.threads if inside else 1
+            with layer.scratch(shares) as scratch, crew(layer.bare, scratch.work):
+                yield worker(scratch)
+
+        force = Workforce(1, self.force.progress) if inside else self.force
+        force.spread(STAGE, searches, equipped, grain)

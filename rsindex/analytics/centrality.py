@@ -1,0 +1,80 @@
+"""Closeness, harmonic centrality and eccentricity: each row is reduced as soon as it is known.
+
+A row is always summed in the order of `Index.vertices`, so the sums are the same to the last bit
+whichever thread or machine computes them.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rsindex.analytics.batch import Batch
+from rsindex.analytics.results import Centrality
+from rsindex.analytics.rows import dense_rows, sparse_rows
+from rsindex.arcs import Array
+from rsindex.runtime.jit import kernel
+from rsindex.search.engine import Request
+
+PROBES = 5  # searches that show how far a cutoff reaches
+
+_SUMS = np.dtype([("reached", "i8"), ("total", "f8"), ("harmonic", "f8"), ("farthest", "f8")])
+
+
+def centrality(batch: Batch) -> Centrality:
+    distinct, repeats = np.unique(batch.sources, return_inverse=True)
+    once = replace(batch, sources=distinct)
+    if batch.client is None:
+        sums = sum_rows(once)
+    else:
+        from rsindex.analytics.cluster import run_on_cluster
+
+        sums = np.zeros(len(distinct), _SUMS)
+        for start, part in run_on_cluster(once, sum_rows, _SUMS.itemsize):
+            sums[start : start + len(part)] = part
+    sums = sums[repeats]
+
+    others = sums["reached"] - 1.0
+    closeness = np.divide(others, sums["total"], out=np.zeros(len(sums)), where=sums["total"] > 0)
+    closeness *= others / max(1, batch.index.n_vertices - 1)  # Wasserman and Faust's scaling
+    reached, harmonic, farthest = (
+        sums[name].copy() for name in ("reached", "harmonic", "farthest")
+    )
+    return Centrality(batch.index.vertices[batch.sources], reached, closeness, harmonic, farthest)
+
+
+def sum_rows(batch: Batch) -> Array:
+    sums = np.zeros(len(batch.sources), _SUMS)
+
+    def add_sparse(start: int, offsets: Array, positions: Array, distances: Array) -> None:
+        _reduce(offsets, distances, sums[start:])
+
+    def add_dense(start: int, rows: Array) -> None:
+        _reduce(np.arange(len(rows) + 1) * rows.shape[1], rows.reshape(-1), sums[start:])
+
+    if _sweeps_are_faster(batch):
+        dense_rows(batch, add_dense)
+    else:
+        sparse_rows(batch, add_sparse)
+    return sums
+
+
+def _sweeps_are_faster(batch: Batch) -> bool:
+    """Decided by the index and the cutoff alone, so that all workers decide alike."""
+    engine = batch.index._engine
+    if engine.core is None or batch.cutoff is None:
+        return engine.core is not None
+    probes = np.linspace(0, batch.index.n_vertices - 1, PROBES).astype(np.int64)
+    requests = (Request(np.array([at]), cutoff=batch.cutoff, shortcuts=False) for at in probes)
+    return sum(engine.search(request).layer.is_core for request in requests) > PROBES / 2
+
+
+@kernel
+def _reduce(offsets: Array, distances: Array, sums: Array) -> None:
+    for row in range(len(offsets) - 1):
+        reached, total, harmonic, farthest = 0, 0.0, 0.0, 0.0
+        for distance in distances[offsets[row] : offsets[row + 1]]:
+            if distance < np.inf:
+                reached, total, farthest = reached + 1, total + distance, max(farthest, distance)
+                harmonic += 1 / distance if distance > 0 else 0.0
+        own = sums[row]
+        own.reached, own.total, own.harmonic, own.farthest = reached, total, harmonic, farthest

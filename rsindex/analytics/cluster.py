@@ -1,0 +1,90 @@
+"""Running a batch on Dask distributed.
+
+A task carries the index's path and digest and a few sources, never the graph, so any worker can
+run it and a lost worker costs only its unfinished tasks. A task uses one thread: Dask runs as many
+at once as a worker has threads. Only a few tasks for each thread are out at a time, which bounds
+the results that the cluster and the client hold.
+"""
+
+import functools
+import itertools
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from rsindex.analytics.batch import STAGE, Batch
+from rsindex.arcs import Array
+from rsindex.errors import IndexFileError, RsindexError
+from rsindex.index import Index, reopen
+from rsindex.runtime.intrinsics import LANES
+from rsindex.runtime.threads import Workforce
+
+RESULT_BYTES = 2**25  # of one task, at most
+VERTICES_PER_TASK = 2**26  # searched, at most: a second or two of work
+TASKS_PER_THREAD = 8  # at least, for balance
+IN_FLIGHT_PER_THREAD = 2
+
+Task = Callable[[Batch], Array]
+
+
+def run_on_cluster(batch: Batch, task: Task, row_bytes: int) -> Iterator[tuple[int, Array]]:
+    """Yield the first row's number and `task`'s result for each part of the batch, as it ends."""
+    from distributed import KilledWorker, as_completed
+
+    client, total = batch.client, len(batch.sources)
+    if not hasattr(client, "submit") or not hasattr(client, "nthreads"):
+        raise TypeError(f"client must be a dask.distributed.Client, not {client!r}.")
+    slots = max(1, sum(client.nthreads().values()))
+    size = min(
+        RESULT_BYTES // max(1, row_bytes),
+        max(LANES, VERTICES_PER_TASK // batch.index.n_vertices),
+        -(-total // (slots * TASKS_PER_THREAD)),
+    )
+    size = size // LANES * LANES or max(1, size)
+    reference = batch.index.__reduce__()[1]
+    starts, running, done = iter(range(0, total, size)), {}, 0
+    finishing = as_completed(loop=client.loop)
+
+    def top_up() -> None:
+        threads = max(slots, sum(client.nthreads().values()))  # workers may have joined
+        for start in itertools.islice(
+            starts, max(0, threads * IN_FLIGHT_PER_THREAD - len(running))
+        ):
+            part = batch.sources[start : start + size], batch.targets, batch.cutoff
+            future = client.submit(_run_part, task, reference, *part, pure=False)
+            running[future] = start
+            finishing.add(future)
+
+    batch.force.report(STAGE, 0, total)
+    try:
+        top_up()
+        for future in finishing:
+            rows, start = future.result(), running.pop(future)
+            future.release()
+            top_up()
+            yield start, rows
+            done += len(rows)
+            batch.force.report(STAGE, done, total)
+    except KilledWorker as error:
+        raise RsindexError(
+            "Dask workers keep dying. The mapped index may count against their memory limit: "
+            "start them with --memory-limit 0."
+        ) from error
+    finally:
+        for future in running:
+            future.release()
+
+
+def _run_part(task: Task, reference: tuple[str, str, bool], *part: Any) -> Array:
+    sources, targets, cutoff = part
+    return task(Batch(_open(*reference), sources, targets, cutoff, Workforce()))
+
+
+@functools.lru_cache(maxsize=2)
+def _open(path: str, digest: str, check: bool) -> Index:
+    try:
+        return reopen(path, digest, check)
+    except OSError as error:
+        raise IndexFileError(
+            f"A Dask worker cannot open {path} ({error.strerror}). "
+            "The index must have the same path on every machine."
+        ) from error

@@ -1,0 +1,87 @@
+"""Distance matrices, in memory or streamed to a file, here or on a cluster."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rsindex.analytics.batch import STAGE, Batch
+from rsindex.analytics.results import DistanceMatrix
+from rsindex.analytics.rows import DenseSink, dense_rows
+from rsindex.arcs import Array
+from rsindex.runtime.resources import require_memory
+from rsindex.runtime.threads import Workforce
+
+
+def distance_matrix(
+    batch: Batch, dtype: np.dtype[Any], out: Path | None, resume: bool
+) -> DistanceMatrix:
+    if dtype not in (np.float64, np.float32):
+        raise ValueError(f"dtype must be float64 or float32, not {dtype}.")
+    if out is None and resume:
+        raise ValueError("Only a matrix that goes to a file can be resumed: give out=.")
+    ids = batch.index.vertices
+    sources, targets = ids[batch.sources], ids if batch.targets is None else ids[batch.targets]
+    flipped = not batch.index.directed and len(targets) < len(sources)
+    if flipped:  # search from the shorter side
+        columns = np.arange(len(ids)) if batch.targets is None else batch.targets
+        batch = replace(batch, sources=columns, targets=batch.sources)
+
+    if out is not None:
+        from rsindex.storage.matrix import MatrixJob, matrix_file
+
+        job = MatrixJob(batch.index._file.digest, sources, targets, batch.cutoff, dtype, flipped)
+        with matrix_file(out, job, resume) as file:
+            _compute_missing(batch, file.missing, dtype, file.write)
+            return DistanceMatrix.of(file.finish(), sources, targets)
+
+    require_memory(
+        len(sources) * len(targets) * dtype.itemsize,
+        f"A matrix of {len(sources):,} by {len(targets):,}",
+        'Pass out="matrix.h5" to stream it to disk.',
+    )
+    matrix = np.empty((len(sources), len(targets)), dtype)
+    _fill(batch, matrix.T if flipped else matrix)
+    return DistanceMatrix.of(matrix, sources, targets)
+
+
+def compute_rows(batch: Batch, dtype: np.dtype[Any]) -> Array:
+    rows = np.empty((len(batch.sources), batch.width), dtype)
+    _fill(batch, rows)
+    return rows
+
+
+def _fill(batch: Batch, matrix: Array) -> None:
+    def store(start: int, rows: Array) -> None:
+        matrix[start : start + len(rows)] = rows
+
+    if batch.client is None and matrix.dtype == np.float64 and matrix.flags.c_contiguous:
+        dense_rows(batch, matrix)
+    else:
+        _stream(batch, matrix.dtype, store)
+
+
+def _stream(batch: Batch, dtype: np.dtype[Any], sink: DenseSink) -> None:
+    if batch.client is None:
+        return dense_rows(batch, sink)
+    from rsindex.analytics.cluster import run_on_cluster
+
+    task = partial(compute_rows, dtype=dtype)
+    for start, rows in run_on_cluster(batch, task, batch.width * dtype.itemsize):
+        sink(start, rows)
+
+
+def _compute_missing(batch: Batch, missing: Array, dtype: np.dtype[Any], write: DenseSink) -> None:
+    total = len(batch.sources)
+
+    def report(stage: str, done: int, of: int) -> None:
+        batch.force.report(STAGE, total - len(missing) + done, total)
+
+    def store(start: int, rows: Array) -> None:
+        for row, distances in zip(missing[start : start + len(rows)], rows, strict=True):
+            write(int(row), distances)
+
+    force = Workforce(batch.force.threads, report)
+    _stream(replace(batch, sources=batch.sources[missing], force=force), dtype, store)

@@ -1,0 +1,100 @@
+"""`build`: from a graph to an index file."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from rsindex.index import Index, load
+from rsindex.runtime.resources import require_disk, require_memory
+from rsindex.runtime.threads import Progress
+from rsindex.settings import Setting, workforce
+
+SAMPLED_MEMBERS = 200_000  # ball members searched to foresee the size of a build
+BYTES_PER_EDGE, BYTES_PER_VERTEX = 110, 100  # at the peak of preparing a graph
+SMALLER = "Choose a smaller rho or a larger k; `rsindex tune` compares settings."
+
+
+def build(
+    graph: Any,
+    path: str | os.PathLike[str],
+    *,
+    k: int = 3,
+    rho: int = 100,
+    heuristic: str = "dp",
+    keep_ties: bool = False,
+    contract: bool = False,
+    directed: bool | None = None,
+    weight: str | int | bool | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Index:
+    """Preprocess a graph, write its index, and return the index loaded.
+
+    Parameters
+    ----------
+    graph
+        A file's path; a `Graph`; arrays `(sources, targets)` or `(sources, targets, weights)`;
+        a SciPy sparse array; a NetworkX graph; or a pandas, Polars or Arrow table.
+    path
+        The file to write. An index there is replaced at once, when the new one is whole.
+    k, rho
+        Shortcuts bring the `rho` closest vertices of each vertex within `k` hops of it.
+    heuristic
+        How shortcuts are chosen: "dp" (the fewest for each ball) or "greedy".
+    keep_ties
+        Also give shortcuts to all vertices exactly as far as the rho-th, as the paper does.
+    contract
+        Add a contracted core, which makes most queries several times faster.
+    directed
+        By default what the input declares, else undirected.
+    weight
+        The column or attribute with the weights. False ignores weights.
+    threads
+        At most this many. By default all cores.
+    progress
+        Called as `progress(stage, done, total)`.
+
+    Raises
+    ------
+    GraphFormatError
+        If the graph cannot be read, or has a negative or missing weight.
+    FileExistsError
+        If `path` is a file that is not an index.
+    TooLargeError
+        If the index would not fit in memory or on disk.
+
+    Examples
+    --------
+    >>> index = rsindex.build((["a", "b"], ["b", "c"], [2, 3]), "tiny.h5")
+    >>> index.sssp("a").distance_to("c")
+    5.0
+    """
+    from rsindex.readers import as_graph
+    from rsindex.storage.write import check_replaceable, write_index
+
+    setting, force = Setting(k, rho, heuristic, keep_ties), workforce(threads, progress)
+    path = Path(path)
+    check_replaceable(path)
+    graph = as_graph(graph, weight=weight, directed=directed)
+    peak = BYTES_PER_EDGE * len(graph.sources) + BYTES_PER_VERTEX * len(graph.vertices)
+    require_memory(peak, "Preparing this graph", "Build it on a machine with more.")
+
+    from rsindex.preprocess import assemble
+    from rsindex.preprocess.prepare import prepare
+    from rsindex.preprocess.shortcuts import augment, estimate_shortcuts
+
+    notices = list(graph.notices)
+    prepared = prepare(graph, force, notices)
+    contents = assemble.graph_contents(graph, prepared)
+
+    samples = max(8, SAMPLED_MEMBERS // max(100, min(setting.rho, len(graph.vertices))))
+    (expected,) = estimate_shortcuts(prepared.edges, [setting], samples, force.silent())
+    require_memory(expected * prepared.edges.arcs.itemsize, "The shortcuts", SMALLER)
+    require_disk(assemble.size_with(contents, prepared, expected), path, SMALLER)
+
+    (found,) = augment(prepared.edges, [setting], force, stored=[setting])
+    contents = assemble.with_shortcuts(contents, prepared, setting, found)
+    if contract:
+        contents = assemble.with_core(contents, prepared, setting, force, notices)
+    write_index(path, contents.arrays, {**contents.metadata, "notices": notices}, force)
+    return load(path)

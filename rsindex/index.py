@@ -1,0 +1,367 @@
+"""`Index` and `load`: the public face of an index file. Each call checks, then hands over."""
+
+import copy
+import os
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import numpy.typing as npt
+
+from rsindex.arcs import Array
+from rsindex.errors import IndexFileError
+from rsindex.ids import VertexId, VertexIds
+from rsindex.results import Nearest, ShortestPaths
+from rsindex.runtime.threads import Progress
+from rsindex.settings import check_count, check_cutoff, workforce
+from rsindex.units import Units
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+    from rsindex.analytics.results import Centrality, DistanceMatrix, PairDistances
+    from rsindex.analytics.within import Within
+    from rsindex.search.engine import Engine
+    from rsindex.storage.read import IndexFile
+
+Vertices = Iterable[VertexId]
+
+
+def load(path: str | os.PathLike[str], *, check: bool = True) -> "Index":
+    """Memory-map an index file.
+
+    Parameters
+    ----------
+    path
+        A file that `build` wrote.
+    check
+        Compare each array's checksum before its first use. Without that, a damaged file can give
+        wrong answers or crash the process.
+
+    Raises
+    ------
+    IndexFileError
+        If the file is not an index, is damaged, or has a newer format.
+
+    Examples
+    --------
+    >>> with rsindex.load("towns.h5") as index:
+    ...     index.n_vertices
+    5
+    """
+    from rsindex.storage.read import IndexFile
+
+    return Index(IndexFile(Path(path), check))
+
+
+def reopen(path: str, digest: str, check: bool) -> "Index":
+    """Load the index that another process has, or refuse."""
+    index = load(path, check=check)
+    if index._file.digest != digest:
+        raise IndexFileError(
+            f"{path} is not the index that was loaded: it has been replaced since."
+        )
+    return index
+
+
+class Index:
+    """A graph, preprocessed for shortest-path queries. `build` and `load` make one.
+
+    It never changes, so threads may share it. It pickles as a reference to its file.
+
+    A call that takes `threads` uses at most that many, and all cores by default; its result does
+    not depend on the number. `progress` is called as `progress(stage, done, total)`. A `cutoff` is
+    inclusive. An id that is not in the graph raises `UnknownVertexError` before any work starts.
+
+    Attributes
+    ----------
+    path, k, rho, directed, n_vertices
+    n_edges
+        An undirected edge counts once.
+    n_shortcuts
+        Shortcuts are one-way arcs.
+    """
+
+    def __init__(self, file: "IndexFile") -> None:
+        self._open: IndexFile | None = file
+        self._metadata = {**file.metadata, "digest": file.digest, "file_bytes": file.size}
+        self.path = file.path
+        self.k: int = file.metadata["k"]
+        self.rho: int = file.metadata["rho"]
+        self.directed: bool = file.metadata["directed"]
+        self.n_vertices: int = file.metadata["n_vertices"]
+        self.n_edges: int = file.metadata["n_edges"]
+        self.n_shortcuts: int = file.metadata["n_shortcuts"]
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        """What was read and built: see the manual's page on the file format."""
+        return copy.deepcopy(self._metadata)
+
+    @property
+    def vertices(self) -> Array:
+        """The ids in ascending order, which is the order of every per-vertex array."""
+        return self._ids.all
+
+    @cached_property
+    def radii(self) -> Array:
+        """The distance from each vertex to its rho-th closest, itself being the first."""
+        labels = self._file["graph/radii"][self._file["graph/numbers"]]
+        radii = Units(**self._metadata["units"]).distances(labels)
+        radii.flags.writeable = False
+        return radii
+
+    def sssp(
+        self,
+        source: VertexId,
+        *,
+        targets: Vertices | None = None,
+        cutoff: float | None = None,
+        threads: int | None = None,
+        shortcuts: bool = True,
+        core: bool = True,
+    ) -> ShortestPaths:
+        """Distances and paths from one source.
+
+        Parameters
+        ----------
+        targets
+            Acts as a cutoff at the farthest of them.
+        shortcuts
+            False takes the same steps, with more substeps.
+        core
+            False ignores a contracted core.
+
+        Examples
+        --------
+        >>> result = index.sssp("Ash")
+        >>> result.distance_to("Dale"), result.path_to("Dale")
+        (9.0, ['Ash', 'Birch', 'Cove', 'Dale'])
+        """
+        from rsindex.search.engine import Request
+
+        request = Request(
+            np.array([self._ids.position(source)]),
+            None if targets is None else self._ids.positions(targets),
+            check_cutoff(cutoff),
+            workforce(threads).threads,
+            shortcuts,
+            core,
+        )
+        return ShortestPaths(self._engine, self._ids, request)
+
+    def nearest(
+        self,
+        sources: Vertices,
+        *,
+        cutoff: float | None = None,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> Nearest:
+        """Each vertex's distance from the nearest source, and which that is, in one search.
+
+        Examples
+        --------
+        >>> result = index.nearest(["Ash", "Elm"])
+        >>> index.vertices[result.origins].tolist()
+        ['Ash', 'Ash', 'Elm', 'Elm', 'Elm']
+        """
+        from rsindex.search.engine import Request
+
+        force = workforce(threads, progress)
+        request = Request(self._ids.positions(sources), None, check_cutoff(cutoff), force.threads)
+        force.report("Searching", 0, len(request.sources))
+        result = Nearest(self._engine, self._ids, request)
+        force.report("Searching", len(request.sources), len(request.sources))
+        return result
+
+    def distance_matrix(
+        self,
+        sources: Vertices,
+        targets: Vertices | None = None,
+        *,
+        cutoff: float | None = None,
+        dtype: npt.DTypeLike = "float64",
+        out: str | os.PathLike[str] | None = None,
+        resume: bool = False,
+        client: Any = None,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> "DistanceMatrix":
+        """The distance from each source to each target, as a NumPy array.
+
+        Parameters
+        ----------
+        sources, targets
+            The rows and columns, in order, repeats allowed. By default all vertices are targets.
+        dtype
+            float64 or float32.
+        out
+            An `.h5` file to stream the rows to. The result is then a read-only map of it.
+        resume
+            Go on with the interrupted job that was writing `out`, if there is one.
+        client
+            A Dask client, whose workers can read the index under the same path.
+
+        Raises
+        ------
+        TooLargeError
+            If the result would not fit in memory, or on disk.
+
+        Examples
+        --------
+        >>> index.distance_matrix(["Ash", "Cove"], ["Dale", "Elm"]).tolist()
+        [[9.0, 10.0], [2.0, 3.0]]
+        """
+        from rsindex.analytics.batch import Batch
+        from rsindex.analytics.matrix import distance_matrix
+
+        rows = self._ids.positions(sources)
+        columns = None if targets is None else self._ids.positions(targets)
+        batch = Batch(
+            self, rows, columns, check_cutoff(cutoff), workforce(threads, progress), client
+        )
+        return distance_matrix(batch, np.dtype(dtype), None if out is None else Path(out), resume)
+
+    def pair_distances(
+        self,
+        sources: Vertices,
+        targets: Vertices,
+        *,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> "PairDistances":
+        """The distance from `sources[i]` to `targets[i]` for each i, as a NumPy array.
+
+        Examples
+        --------
+        >>> index.pair_distances(["Ash", "Cove"], ["Dale", "Elm"]).tolist()
+        [9.0, 3.0]
+        """
+        from rsindex.analytics.batch import Batch
+        from rsindex.analytics.pairs import pair_distances
+
+        tails, heads = self._ids.positions(sources), self._ids.positions(targets)
+        return pair_distances(Batch(self, tails, heads, None, workforce(threads, progress)))
+
+    def within(
+        self,
+        sources: Vertices,
+        cutoff: float,
+        *,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> "Within":
+        """All vertices within `cutoff` of each source, as a SciPy CSR array with a row a source.
+
+        Distances of zero are stored, so `indices` lists exactly the vertices reached.
+
+        Examples
+        --------
+        >>> row = index.within(["Cove"], 2)
+        >>> index.vertices[row.indices].tolist(), row.data.tolist()
+        (['Cove', 'Dale'], [0.0, 2.0])
+        """
+        from rsindex.analytics.batch import Batch
+        from rsindex.analytics.within import within
+
+        rows = self._ids.positions(sources)
+        return within(Batch(self, rows, None, check_cutoff(cutoff), workforce(threads, progress)))
+
+    def centrality(
+        self,
+        sources: Vertices | None = None,
+        *,
+        cutoff: float | None = None,
+        client: Any = None,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> "Centrality":
+        """Closeness, harmonic centrality and eccentricity, over distances outward.
+
+        Parameters
+        ----------
+        sources
+            By default all vertices.
+        client
+            A Dask client, whose workers can read the index under the same path.
+
+        Examples
+        --------
+        >>> result = index.centrality()
+        >>> result.vertices[result.closeness.argmax()], result.eccentricity.tolist()
+        ('Cove', [10.0, 6.0, 7.0, 9.0, 10.0])
+        """
+        from rsindex.analytics.batch import Batch
+        from rsindex.analytics.centrality import centrality
+
+        rows = np.arange(self.n_vertices) if sources is None else self._ids.positions(sources)
+        force = workforce(threads, progress)
+        return centrality(Batch(self, rows, None, check_cutoff(cutoff), force, client))
+
+    def to_scipy(self, shortcuts: bool = False) -> "csr_array":
+        """The whole graph as read, or with its shortcuts, in the order of `vertices`.
+
+        Examples
+        --------
+        >>> index.to_scipy().nnz == 2 * index.n_edges
+        True
+        """
+        from rsindex.storage.restore import to_scipy
+
+        return to_scipy(self._file, shortcuts)
+
+    def verify(
+        self, samples: int = 8, *, threads: int | None = None, progress: Progress | None = None
+    ) -> None:
+        """Check all checksums and structure, and `samples` balls and queries against SciPy.
+
+        Raises
+        ------
+        IndexFileError
+            Naming the first thing that is wrong.
+
+        Examples
+        --------
+        >>> index.verify()
+        """
+        from rsindex.verification import verify
+
+        verify(self, check_count("samples", samples, least=0), workforce(threads, progress))
+
+    def close(self) -> None:
+        """Let go of the file. Results and arrays that were handed out stay valid."""
+        self._open = None
+        for name in ("_ids", "_engine"):
+            self.__dict__.pop(name, None)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reopen, (str(self.path), self._file.digest, self._file.checks)
+
+    def __repr__(self) -> str:
+        sizes = f"{self.n_vertices:,} vertices, {self.n_edges:,} edges, k={self.k}, rho={self.rho}"
+        return f"<Index {self.path.name}: {sizes}>"
+
+    @property
+    def _file(self) -> "IndexFile":
+        if self._open is None:
+            raise ValueError(f"The index {self.path} is closed.")
+        return self._open
+
+    @cached_property
+    def _ids(self) -> VertexIds:
+        return VertexIds(self._file, self.n_vertices)
+
+    @cached_property
+    def _engine(self) -> "Engine":
+        from rsindex.search.engine import Engine
+
+        return Engine(self._file, self._metadata)

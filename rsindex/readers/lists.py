@@ -1,0 +1,133 @@
+"""Files of ids and of pairs, saved as carelessly as graphs are. An index says what is an id."""
+
+import os
+from dataclasses import replace
+
+import pyarrow as pa
+
+from rsindex.errors import UnknownVertexError
+from rsindex.ids import VertexId, VertexIds
+from rsindex.readers.columns import Field, choose_columns, names_both_ends, words
+from rsindex.readers.options import ReadOptions
+from rsindex.readers.rows import Dialect, Row, split_rows
+from rsindex.readers.sniff import COLUMN_WORDS, SEPARATORS
+from rsindex.readers.source import Source, open_source
+from rsindex.readers.tables import parquet_table
+from rsindex.readers.values import looks_numeric
+
+MAX_PREAMBLE = 3  # lines of title and header
+_PADDING = ",;\t \xa0\n"
+
+
+def read_ids(path: str | os.PathLike[str], ids: VertexIds) -> list[VertexId]:
+    """An id to a line. A header, and a title above it, are skipped with a notice."""
+    source, rows = open_source(path), []
+    names = set(ids.all) if ids.are_text else set()
+    for number, line in enumerate(source.lines(), 1):
+        text = line.strip()
+        if text not in names:
+            text = text.strip(_PADDING)
+            if len(text) > 1 and text[0] == text[-1] == '"':
+                text = text[1:-1].replace('""', '"').strip()
+            if not text or (_is_aside(text) and ids.parse(text) not in ids):
+                continue
+        rows.append(Row(number, [text]))
+
+    def is_label(row: Row) -> bool:
+        """Among text ids, a misspelt one must not pass for a header."""
+        cell = row.cells[0]
+        if ids.are_text:
+            return cell not in ids and not COLUMN_WORDS.isdisjoint(
+                word.rstrip("s") for word in words(cell)
+            )
+        return not any(looks_numeric(part) for part in cell.replace(",", " ").split()[:1])
+
+    labels = [at for at, row in enumerate(rows[:MAX_PREAMBLE]) if is_label(row)]
+    (found,) = _resolve(source, _without_preamble(source, rows, labels, ids), [0], ids)
+    return found
+
+
+def read_pairs(
+    path: str | os.PathLike[str], ids: VertexIds, options: ReadOptions
+) -> list[list[VertexId]]:
+    """The sources and the targets. Columns are found as in a graph, and others are ignored."""
+    source, options = open_source(path, options.encoding), replace(options, weight=False)
+    if source.data.startswith(b"PAR1\x15"):
+        table = parquet_table(source)
+        choice = choose_columns(
+            [Field(name, False) for name in table.column_names], options, source.error
+        )
+        cells = (table[at].cast(pa.string()).fill_null("").to_pylist() for at in choice.wanted())
+        return [[ids.parse(cell) for cell in column] for column in cells]
+
+    rows = [
+        row
+        for row in split_rows(source, source.lines(), 1, _pair_dialect(source, ids))
+        if not _is_aside(row.cells[0]) or ids.parse(row.cells[0]) in ids
+    ]
+
+    def is_label(row: Row) -> bool:
+        filled = [cell for cell in row.cells if cell]
+        strange = not any(ids.parse(cell) in ids or looks_numeric(cell) for cell in filled)
+        return strange and (
+            not ids.are_text or names_both_ends(filled) or _named_by(options, filled)
+        )
+
+    labels = [at for at, row in enumerate(rows[:MAX_PREAMBLE]) if is_label(row)]
+    labels = labels if options.header is None else (labels or [0]) * options.header
+    body = _without_preamble(source, rows, labels, ids, quietly=True)
+    names: list[str | None] = [None] * max([2, *(len(row.cells) for row in body[:1])])
+    if len(body) < len(rows) and len(header := rows[len(rows) - len(body) - 1].cells) >= len(names):
+        names = list(header)
+    choice = choose_columns([Field(name, False) for name in names], options, source.error)
+    return _resolve(source, body, choice.wanted(), ids)
+
+
+def _named_by(options: ReadOptions, cells: list[str]) -> bool:
+    return any(column in cells for column in options.columns or ())
+
+
+def _is_aside(text: str) -> bool:
+    return text.startswith(Dialect().comments) or text.lower().startswith("sep=")
+
+
+def _pair_dialect(source: Source, ids: VertexIds) -> Dialect:
+    """The separator under which the most cells of the first lines are ids."""
+    lines = [line for line in source.head[:50] if line.strip()]
+
+    def score(separator: str | None) -> tuple[int, int]:
+        rows = [[cell.strip(' "\xa0') for cell in line.split(separator)] for line in lines]
+        pairs = [row for row in rows if len(row) > 1]
+        return sum(ids.parse(cell) in ids for row in pairs for cell in row), len(pairs)
+
+    return Dialect(max([*SEPARATORS, None], key=score), comments=("# ", "% "))
+
+
+def _without_preamble(
+    source: Source, rows: list[Row], labels: list[int], ids: VertexIds, quietly: bool = False
+) -> list[Row]:
+    """Drop the rows up to the last label, unless that would drop an id."""
+    labels = [at for at in labels if not any(ids.parse(row.cells[0]) in ids for row in rows[:at])]
+    if not labels or not rows:
+        return rows
+    if not quietly:
+        source.notify(f"Line {rows[labels[-1]].line} of {source.name} was taken for a header.")
+    return rows[labels[-1] + 1 :]
+
+
+def _resolve(
+    source: Source, rows: list[Row], wanted: list[int], ids: VertexIds
+) -> list[list[VertexId]]:
+    for row in rows:
+        if len(row.cells) <= max(wanted):
+            raise source.error("a pair needs two ids", row.line)
+    columns = [[ids.parse(row.cells[at]) for row in rows] for at in wanted]
+    for column in columns:
+        try:
+            ids.positions(column)
+        except UnknownVertexError as error:
+            line = next(
+                row.line for row, vertex in zip(rows, column, strict=True) if vertex not in ids
+            )
+            raise UnknownVertexError(f"{source.name}, line {line}: {error}") from None
+    return columns

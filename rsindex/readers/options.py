@@ -1,0 +1,47 @@
+"""What the user says about an input."""
+
+import codecs
+from dataclasses import dataclass
+
+from rsindex.errors import GraphFormatError
+
+Column = str | int  # a name, or a number from 1
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    columns: tuple[Column, ...] | None = None
+    weight: Column | bool | None = None
+    directed: bool | None = None
+    header: bool | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.columns is not None and len(self.columns) != 2:
+            raise ValueError("columns must name two columns: the source's and the target's.")
+        if self.weight is True or not isinstance(self.weight, str | int | None):
+            raise TypeError(
+                f"weight must be a column's name or number, or False, not {self.weight!r}."
+            )
+        for name in ("directed", "header"):
+            if getattr(self, name) not in (True, False, None):
+                raise TypeError(f"{name} must be True, False or None, not {getattr(self, name)!r}.")
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}.")
+        try:
+            codecs.lookup(self.encoding or "utf-8")
+            "a".encode(self.encoding or "utf-8")
+        except LookupError:
+            raise ValueError(f"There is no text encoding named {self.encoding!r}.") from None
+
+    @property
+    def unweighted(self) -> bool:
+        return self.weight is False
+
+    def reject_columns(self, what: str, weight_too: bool = True) -> None:
+        """Refuse options that would be ignored."""
+        if self.columns is not None:
+            raise GraphFormatError(f"{what} has no columns to choose from: leave out --columns.")
+        if weight_too and self.weight is not None and not self.unweighted:
+            raise GraphFormatError(f"{what} has no columns to choose from: leave out --weight.")

@@ -1,0 +1,143 @@
+"""What one search returns."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from rsindex.arcs import Array
+from rsindex.ids import VertexId, VertexIds
+from rsindex.tabular import Tabular, id_column
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from rsindex.search.engine import Engine, Found, Request
+    from rsindex.search.harvest import Forest
+
+
+@dataclass(frozen=True)
+class Stats:
+    """How a search went. The counts are the same for any number of threads."""
+
+    steps: int
+    substeps: int
+    max_substeps: int
+    relaxations: int
+    core_vertices: int | None  # the size of the contracted core, if the steps were taken on it
+    threads: int = field(compare=False)  # that took part in the steps
+    seconds: float = field(compare=False)
+
+
+class Step(NamedTuple):
+    bound: float
+    lead: VertexId  # the vertex whose distance + radius gave the bound
+    settled: int
+    substeps: int
+
+
+class ShortestPaths(Tabular):
+    """Distances and paths from one source. Arrays are in the order of `Index.vertices`."""
+
+    def __init__(self, engine: "Engine", ids: VertexIds, request: "Request") -> None:
+        self._engine, self._ids, self._request = engine, ids, request
+        self._found: Found = engine.search(request)
+        layer = self._found.layer
+        self.stats = Stats(
+            **self._found.counts,
+            core_vertices=layer.size if layer.is_core else None,
+            seconds=self._found.seconds,
+        )
+
+    @cached_property
+    def distances(self) -> Array:
+        """float64, and `inf` where unreached."""
+        if self._found.positions is None:
+            return self._found.distances
+        distances = np.full(self._ids.count, np.inf)
+        distances[self._found.positions] = self._found.distances
+        return distances
+
+    @cached_property
+    def predecessors(self) -> Array:
+        """The position of the vertex before each on its path; -1 for sources and the unreached."""
+        return self._positions(self._forest.predecessors)
+
+    @property
+    def reached(self) -> int:
+        """How many vertices have a finite distance, the source included."""
+        return int(np.isfinite(self._found.distances).sum())
+
+    @property
+    def max_distance(self) -> float:
+        """The greatest finite distance."""
+        distances = self._found.distances
+        return float(distances.max(initial=0, where=np.isfinite(distances)))
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        """Each step's bound, lead vertex, vertices settled and substeps."""
+        layer, taken = self._found.layer, self._found.steps
+        distances, positions = self._found.distances, layer.numbering.positions
+        sources = np.unique(self._request.sources)
+        if layer.is_core:
+            distances = distances[positions[: layer.size]]
+            sources = sources[layer.numbering.numbers[sources] < layer.size]
+        ordered = np.sort(distances[np.isfinite(distances)])
+        limitless = taken["bound"] >= layer.units.limit(None)
+        bounds = np.where(limitless, np.inf, taken["bound"] / layer.units.divisor)
+        settled = np.diff(ordered.searchsorted(bounds, "right"), prepend=len(sources))
+        leads = self._ids.all[positions[taken["lead"]]]
+        columns = (bounds, leads, settled, taken["substeps"])
+        return [Step(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+
+    def distance_to(self, vertex: VertexId) -> float:
+        """The distance to a vertex, `inf` if it was not reached."""
+        return self._distance_at(self._ids.position(vertex))
+
+    def path_to(self, vertex: VertexId) -> list[VertexId]:
+        """The ids along a shortest path of original edges, source first; [] if there is none."""
+        position, path = self._ids.position(vertex), []
+        if self._distance_at(position) == np.inf:
+            return []
+        while position >= 0:
+            path.append(self._ids.at(position))
+            position = int(self._forest.predecessors[position]) - 1
+        return path[::-1]
+
+    def _columns(self) -> dict[str, "pa.Array | Array"]:
+        return {
+            "vertex": id_column(self._ids.all),
+            "distance": self.distances,
+            "predecessor": id_column(self._ids.all, self.predecessors),
+        }
+
+    def _distance_at(self, position: int) -> float:
+        positions, distances = self._found.positions, self._found.distances
+        if positions is None:
+            return float(distances[position])
+        at = positions.searchsorted(np.uint32(position))
+        return float(distances[at]) if at < len(positions) and positions[at] == position else np.inf
+
+    @cached_property
+    def _forest(self) -> "Forest":
+        return self._engine.forest(self._request, self._found.scale)
+
+    def _positions(self, plus_one: Array) -> Array:
+        return np.where(np.isinf(self.distances), -1, plus_one.astype(np.int64) - 1)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.reached:,} reached in {self.stats.steps:,} steps>"
+
+
+class Nearest(ShortestPaths):
+    """Distances and paths from the nearest of several sources."""
+
+    @cached_property
+    def origins(self) -> Array:
+        """The position of each vertex's nearest source; -1 for none."""
+        return self._positions(self._forest.origins)
+
+    def _columns(self) -> dict[str, Any]:
+        return {**super()._columns(), "origin": id_column(self._ids.all, self.origins)}

@@ -1,0 +1,133 @@
+"""From the labels that a search leaves to what the user gets: distances by position, and paths."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rsindex.arcs import Adjacency, Array, Label
+from rsindex.runtime.intrinsics import unreached
+from rsindex.runtime.jit import inline, kernel
+from rsindex.runtime.resources import reserve
+from rsindex.search.stepping import is_sparse
+from rsindex.search.workspace import Workspace
+
+DIGIT = 8  # bits that the radix sort takes in a pass
+
+
+class Scale(NamedTuple):
+    """A label up to `limit` is the distance `label / divisor`. Any other is infinite."""
+
+    limit: Label
+    divisor: float
+
+
+class Numbering(NamedTuple):
+    numbers: Array  # of each position
+    positions: Array  # of each number
+
+
+class Basket(NamedTuple):
+    """Room for lists of reached vertices, and for sorting one."""
+
+    positions: Array
+    distances: Array
+    unsorted: Array
+    digits: Array
+
+
+def new_basket(capacity: int) -> Basket:
+    return Basket(
+        positions=reserve(capacity, np.uint32),
+        distances=reserve(capacity, np.float64),
+        unsorted=reserve((2, capacity), np.uint32),
+        digits=np.empty(2**DIGIT + 1, np.int64),
+    )
+
+
+@inline
+def write_distances(labels: Array, vertices: Array, scale: Scale, out: Array) -> None:
+    if scale.divisor == 1:  # dividing would take as long as all the rest
+        for i in range(len(vertices)):
+            label = labels[vertices[i]]
+            out[i] = label if label <= scale.limit else np.inf
+    else:
+        for i in range(len(vertices)):
+            label = labels[vertices[i]]
+            out[i] = label / scale.divisor if label <= scale.limit else np.inf
+
+
+@kernel
+def collect(work: Workspace, numbering: Numbering, scale: Scale, basket: Basket, size: int) -> int:
+    """Append the reached vertices, by ascending position, and return the basket's new size."""
+    sparse, count, previous = is_sparse(work), len(work.labels), -1
+    row = 0
+    if sparse:
+        count = 0
+        for share in range(len(work.shares)):
+            for vertex in work.touched[share, : work.shares[share].touched]:
+                basket.unsorted[0, count] = numbering.positions[vertex]
+                count += 1
+        row = _sort(basket, count, len(work.labels))
+    for i in range(count):
+        position = np.int64(basket.unsorted[row, i]) if sparse else i
+        label = work.labels[numbering.numbers[position]]
+        basket.positions[size], basket.distances[size] = position, label / scale.divisor
+        size += (label <= scale.limit) & (position != previous)
+        previous = position
+    return size
+
+
+@inline
+def _sort(basket: Basket, count: int, below: int) -> int:
+    """Radix-sort the start of row 0 of `unsorted`, and return the row in which it ends up."""
+    row, shift, starts = 0, 0, basket.digits
+    while below >> shift:
+        values, out = basket.unsorted[row, :count], basket.unsorted[1 - row]
+        starts[:] = 0
+        for value in values:
+            starts[(value >> shift & 2**DIGIT - 1) + 1] += 1
+        for digit in range(2**DIGIT):
+            starts[digit + 1] += starts[digit]
+        for value in values:
+            digit = value >> shift & 2**DIGIT - 1
+            out[np.uint64(starts[digit])] = value
+            starts[digit] += 1
+        row, shift = 1 - row, shift + DIGIT
+    return row
+
+
+class Forest(NamedTuple):
+    """Shortest-path trees. Both arrays are by position, and hold a position + 1, or 0 for none."""
+
+    predecessors: Array
+    origins: Array
+
+
+@kernel
+def grow_forest(
+    edges: Adjacency, work: Workspace, positions: Array, sources: Array, forest: Forest
+) -> None:
+    """Derive the trees from final labels, by a breadth-first search over the tight edges.
+
+    A vertex's label is erased when it joins a tree. So it joins once, zero-weight cycles cannot
+    become cycles of predecessors, and the outcome depends on the labels alone.
+    """
+    labels, queue, limit = work.labels, work.frontier[0], work.state[0].limit
+    for at, source in enumerate(sources):
+        queue[at].vertex, queue[at].label = source, 0
+        labels[source] = unreached(labels)
+        forest.origins[positions[source]] = positions[source] + 1
+    done, size = 0, len(sources)
+    while done < size:
+        tail, start = queue[done].vertex, queue[done].label
+        done += 1
+        for i in range(edges.offsets[tail], edges.offsets[tail + 1]):
+            head, label = edges.arcs[i].head, start + edges.arcs[i].weight
+            if label > limit:
+                break
+            if labels[head] == label:
+                labels[head] = unreached(labels)
+                queue[size].vertex, queue[size].label = head, label
+                size += 1
+                forest.predecessors[positions[head]] = positions[tail] + 1
+                forest.origins[positions[head]] = forest.origins[positions[tail]]

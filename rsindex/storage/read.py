@@ -1,0 +1,146 @@
+"""Opening an index file: its structure is checked at once, and each array when it is first used.
+
+Kernels check no bounds, so no array is handed out before its checksum has been compared.
+"""
+
+import json
+import logging
+import mmap
+import os
+import stat
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import h5py
+import numpy as np
+
+from rsindex.arcs import Array
+from rsindex.errors import IndexFileError, RsindexError
+from rsindex.runtime.resources import require_memory
+from rsindex.storage import layout
+from rsindex.storage.hdf5 import SIGNATURE, read_attribute
+
+HEAD = 2**16  # bytes within which an index names its format
+
+
+class IndexFile(Mapping[str, Array]):
+    """The arrays of an index, by name. They are read-only views of one map of the file.
+
+    The map lives for as long as any view does, and is never closed under one.
+    """
+
+    def __init__(self, path: Path, check: bool = True) -> None:
+        self.path, self.checks = path.absolute(), check
+        self._name = str(path)
+        self._arrays: dict[str, Array] = {}
+        self._checked: set[str] = set()
+        self.in_memory = False
+        if not stat.S_ISREG(path.stat().st_mode):
+            raise IndexFileError(f"{path} is not an index: it is not a regular file.")
+        with open(path, "rb") as file:  # one descriptor, in case the path is replaced meanwhile
+            self.size = os.fstat(file.fileno()).st_size
+            if file.read(len(SIGNATURE)) != SIGNATURE:
+                raise self._foreign()
+            try:
+                with h5py.File(file, "r") as root:
+                    self.digest, self.metadata = self._read_metadata(root)
+                    self._manifest = self.metadata.pop("arrays")
+                    self._map_arrays(root, file)
+            except RsindexError:
+                raise
+            except Exception as error:  # h5py raises errors of many types for a broken structure
+                raise self.damaged(f"HDF5 cannot read it ({error})") from error
+        if self.in_memory:
+            logging.getLogger(__name__).warning(
+                "%s was repacked and cannot be mapped, so it was read into memory.", path
+            )
+
+    def __getitem__(self, name: str) -> Array:
+        if self.checks:
+            self.check(name)
+        return self._arrays[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._arrays)
+
+    def __len__(self) -> int:
+        return len(self._arrays)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._arrays
+
+    def check(self, name: str, again: bool = False) -> None:
+        if again or name not in self._checked:
+            if layout.checksum(self._arrays[name]) != self._manifest[name]["xxh3"]:
+                raise self.damaged(f"the checksum of {name} does not match")
+            self._checked.add(name)
+
+    def damaged(self, how: str) -> IndexFileError:
+        return IndexFileError(f"{self._name} is damaged: {how}. Build it again, or restore a copy.")
+
+    def _foreign(self) -> IndexFileError:
+        return IndexFileError(
+            f"{self._name} is not an rsindex index. `rsindex build` makes one from a graph."
+        )
+
+    def _read_metadata(self, root: h5py.File) -> tuple[str, dict[str, Any]]:
+        if read_attribute(root, "format") != layout.FORMAT:
+            raise self._foreign()
+        version = read_attribute(root, "format_version")
+        if isinstance(version, int) and version > layout.FORMAT_VERSION:
+            raise IndexFileError(
+                f"{self._name} has format version {version}, and this rsindex reads versions up to "
+                f"{layout.FORMAT_VERSION}. Upgrade rsindex, or build the index again."
+            )
+        text, digest = read_attribute(root, "metadata"), read_attribute(root, "digest")
+        if not isinstance(text, str) or layout.digest_of(text.encode()) != digest:
+            raise self.damaged("the checksum of its metadata does not match")
+        metadata = json.loads(text)
+        for name in ("format_version", *layout.PLAIN_ATTRIBUTES):
+            if read_attribute(root, name) != metadata[name]:
+                raise self.damaged(f"its attribute {name} has been changed")
+        return digest, metadata
+
+    def _map_arrays(self, root: h5py.File, file: BinaryIO) -> None:
+        pages = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        for name, entry in self._manifest.items():
+            dtype, length = layout.parse_dtype(entry["dtype"]), entry["length"]
+            dataset = self._dataset(root, name)
+            if dataset.shape != (length,) or dataset.dtype != dtype:
+                raise self.damaged(f"{name} has the wrong type or length")
+            offset = dataset.id.get_offset()
+            if length == 0:
+                array = np.empty(0, dtype)
+            elif offset is not None and offset % dtype.alignment == 0:
+                array = np.frombuffer(pages, dtype, length, offset)
+            else:
+                require_memory(length * dtype.itemsize, "This repacked index", "Build it again.")
+                array, self.in_memory = dataset[...].view(dtype), True
+            array.flags.writeable = False
+            self._arrays[name] = array
+
+    def _dataset(self, root: h5py.File, name: str) -> h5py.Dataset:
+        """Follow hard links only: through any other, an offset may belong to another file."""
+        node = root
+        for part in name.split("/"):
+            link = node.get(part, getlink=True) if isinstance(node, h5py.Group) else None
+            if not isinstance(link, h5py.HardLink):
+                raise self.damaged(f"{name} is " + ("missing" if link is None else "a link"))
+            node = node[part]
+        if not isinstance(node, h5py.Dataset) or node.external or node.is_virtual:
+            raise self.damaged(f"{name} is not stored in the file")
+        return node
+
+
+def is_index(path: Path) -> bool:
+    """Whether the file was written as an index, though it may be damaged or of another version."""
+    with open(path, "rb") as file:
+        head = file.read(HEAD)
+        if not head.startswith(SIGNATURE):
+            return False
+        try:
+            with h5py.File(file, "r") as root:
+                return bool(read_attribute(root, "format") == layout.FORMAT)
+        except Exception:  # as above
+            return layout.FORMAT.encode() in head

@@ -1,0 +1,50 @@
+"""Writing an index file."""
+
+import errno
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from rsindex.arcs import Array
+from rsindex.runtime.threads import Workforce
+from rsindex.storage import hdf5, layout
+from rsindex.storage.atomic import check_writable, replacing
+from rsindex.storage.read import is_index
+
+
+def check_replaceable(path: Path) -> None:
+    check_writable(path)
+    if path.exists() and path.stat().st_size and not is_index(path):
+        message = "Not overwriting a file that is not an index; choose another output"
+        raise FileExistsError(errno.EEXIST, message, str(path))
+
+
+def write_index(
+    path: Path, arrays: Mapping[str, Array], metadata: Mapping[str, Any], force: Workforce
+) -> None:
+    total, written = sum(array.nbytes for array in arrays.values()), 0
+    force.report("Writing", 0, total)
+    manifest = {
+        name: {
+            "dtype": layout.describe_dtype(array.dtype),
+            "length": len(array),
+            "xxh3": layout.checksum(array),
+        }
+        for name, array in arrays.items()
+    }
+    text = json.dumps({**metadata, "arrays": manifest}, allow_nan=False)
+    attributes = {
+        "format": layout.FORMAT,
+        "format_version": layout.FORMAT_VERSION,
+        **{name: int(metadata[name]) for name in layout.PLAIN_ATTRIBUTES},
+        "digest": layout.digest_of(text.encode()),
+        "metadata": text,
+    }
+    with replacing(path) as file:
+        shapes = {name: (array.shape, array.dtype) for name, array in arrays.items()}
+        for name, offset in hdf5.lay_out(file, attributes, shapes).items():
+            hdf5.write_at(file, offset, arrays[name])
+            written += arrays[name].nbytes
+            force.report("Writing", written, total)
+        check_replaceable(path)  # something may have appeared there since the build began
