@@ -20,6 +20,7 @@ from rsindex.errors import (
 from rsindex.graph import Graph
 from rsindex.index import Index, load
 from rsindex.readers import read_graph
+from rsindex.tuning import tune
 from rsindex.version import __version__
 
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "build",
     "load",
     "read_graph",
+    "tune",
 ]
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())  # notices are logged, not printed

@@ -20,5 +20,9 @@ class UnknownVertexError(RsindexError, KeyError):
         return str(self.args[0])  # KeyError would show the message's repr
 
 
+class ResumeError(RsindexError, ValueError):
+    """The unfinished file belongs to another job."""
+
+
 class TooLargeError(RsindexError, MemoryError):
     """The work would not fit in memory or on disk."""

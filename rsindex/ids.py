@@ -5,6 +5,7 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ class VertexIds:
             self._arrays["vertices/text"].tobytes(),
             self._arrays["vertices/offsets"].tolist(),
         )
-        names = np.array([text[a:b].decode() for a, b in zip(ends, ends[1:], strict=False)], object)
+        names = np.array([text[a:b].decode() for a, b in pairwise(ends)], object)
         names.flags.writeable = False
         return names
 
@@ -69,6 +70,8 @@ class VertexIds:
         """The positions of many ids. If any is unknown, the error names the first few."""
         if isinstance(vertices, str | bytes) or not isinstance(vertices, Iterable):
             raise TypeError(f"Expected a list of vertex ids, such as [{vertices!r}].")
+        if vertices is self.__dict__.get("all"):
+            return np.arange(self.count)
         listed: Any = np.asarray(vertices) if hasattr(vertices, "__array__") else list(vertices)
         if isinstance(listed, np.ndarray) and listed.ndim != 1:
             raise ValueError(
@@ -107,7 +110,7 @@ class VertexIds:
             key: VertexId = vertex
             position = bisect_left(range(self.count), vertex, key=lambda at: str(self.at(at)))
         else:
-            number = vertex.item() if isinstance(vertex, np.generic) else vertex
+            number: Any = vertex.item() if isinstance(vertex, np.generic) else vertex
             if not -(2**63) <= number < 2**63 or number % 1:
                 return -1
             key = int(number)

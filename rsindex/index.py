@@ -3,6 +3,7 @@
 import copy
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -21,6 +22,7 @@ from rsindex.units import Units
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+    from rsindex.analytics.batch import Batch
     from rsindex.analytics.results import Centrality, DistanceMatrix, PairDistances
     from rsindex.analytics.within import Within
     from rsindex.search.engine import Engine
@@ -215,14 +217,9 @@ class Index:
         >>> index.distance_matrix(["Ash", "Cove"], ["Dale", "Elm"]).tolist()
         [[9.0, 10.0], [2.0, 3.0]]
         """
-        from rsindex.analytics.batch import Batch
         from rsindex.analytics.matrix import distance_matrix
 
-        rows = self._ids.positions(sources)
-        columns = None if targets is None else self._ids.positions(targets)
-        batch = Batch(
-            self, rows, columns, check_cutoff(cutoff), workforce(threads, progress), client
-        )
+        batch = replace(self._batch(sources, targets, cutoff, threads, progress), client=client)
         return distance_matrix(batch, np.dtype(dtype), None if out is None else Path(out), resume)
 
     def pair_distances(
@@ -240,11 +237,9 @@ class Index:
         >>> index.pair_distances(["Ash", "Cove"], ["Dale", "Elm"]).tolist()
         [9.0, 3.0]
         """
-        from rsindex.analytics.batch import Batch
         from rsindex.analytics.pairs import pair_distances
 
-        tails, heads = self._ids.positions(sources), self._ids.positions(targets)
-        return pair_distances(Batch(self, tails, heads, None, workforce(threads, progress)))
+        return pair_distances(self._batch(sources, targets, None, threads, progress))
 
     def within(
         self,
@@ -264,11 +259,9 @@ class Index:
         >>> index.vertices[row.indices].tolist(), row.data.tolist()
         (['Cove', 'Dale'], [0.0, 2.0])
         """
-        from rsindex.analytics.batch import Batch
         from rsindex.analytics.within import within
 
-        rows = self._ids.positions(sources)
-        return within(Batch(self, rows, None, check_cutoff(cutoff), workforce(threads, progress)))
+        return within(self._batch(sources, None, cutoff, threads, progress))
 
     def centrality(
         self,
@@ -294,12 +287,11 @@ class Index:
         >>> result.vertices[result.closeness.argmax()], result.eccentricity.tolist()
         ('Cove', [10.0, 6.0, 7.0, 9.0, 10.0])
         """
-        from rsindex.analytics.batch import Batch
         from rsindex.analytics.centrality import centrality
 
-        rows = np.arange(self.n_vertices) if sources is None else self._ids.positions(sources)
-        force = workforce(threads, progress)
-        return centrality(Batch(self, rows, None, check_cutoff(cutoff), force, client))
+        listed = self.vertices if sources is None else sources
+        batch = self._batch(listed, None, cutoff, threads, progress)
+        return centrality(replace(batch, client=client))
 
     def to_scipy(self, shortcuts: bool = False) -> "csr_array":
         """The whole graph as read, or with its shortcuts, in the order of `vertices`.
@@ -349,6 +341,20 @@ class Index:
     def __repr__(self) -> str:
         sizes = f"{self.n_vertices:,} vertices, {self.n_edges:,} edges, k={self.k}, rho={self.rho}"
         return f"<Index {self.path.name}: {sizes}>"
+
+    def _batch(
+        self,
+        sources: Vertices,
+        targets: Vertices | None,
+        cutoff: float | None,
+        threads: int | None,
+        progress: Progress | None,
+    ) -> "Batch":
+        from rsindex.analytics.batch import Batch
+
+        rows = self._ids.positions(sources)
+        columns = None if targets is None else self._ids.positions(targets)
+        return Batch(self, rows, columns, check_cutoff(cutoff), workforce(threads, progress))
 
     @property
     def _file(self) -> "IndexFile":

@@ -41,7 +41,8 @@ def run_on_cluster(batch: Batch, task: Task, row_bytes: int) -> Iterator[tuple[i
     )
     size = size // LANES * LANES or max(1, size)
     reference = batch.index.__reduce__()[1]
-    starts, running, done = iter(range(0, total, size)), {}, 0
+    starts, done = iter(range(0, total, size)), 0
+    running: dict[Any, int] = {}
     finishing = as_completed(loop=client.loop)
 
     def top_up() -> None:

@@ -14,7 +14,7 @@ import numpy as np
 from rsindex.analytics.plain import EFFORT, Groups
 from rsindex.arcs import Adjacency, Array, Hierarchy, SteppingGraph, offsets_of
 from rsindex.runtime.intrinsics import LANES, relax_lanes, unreached
-from rsindex.runtime.jit import inline, kernel
+from rsindex.runtime.jit import inline, kernel, signed, unsigned
 from rsindex.runtime.resources import reserve
 from rsindex.search.harvest import Scale, write_distances
 from rsindex.search.hierarchy import climb, erase, list_ancestors, pull
@@ -71,8 +71,8 @@ def core_rows(lanes: Lanes, scratch: Scratch, sources: Array, out: Array) -> int
         block[:] = unreached(block)
         for lane in range(count):
             effort += _enter(lanes, scratch, sources[first + lane : first + lane + 1], lane)
-        for slot in range(np.uint64(len(gates)), np.uint64(len(block))):
-            for i in range(down.offsets[slot], down.offsets[slot + np.uint64(1)]):
+        for slot in range(unsigned(len(gates)), unsigned(len(block))):
+            for i in range(down.offsets[slot], down.offsets[slot + unsigned(1)]):
                 relax_lanes(block, slot, down.arcs[i].head, down.arcs[i].weight)
         for start in range(0, len(columns), TILE):
             for lane in range(count):
@@ -94,7 +94,7 @@ def _enter(lanes: Lanes, scratch: Scratch, source: Array, lane: int) -> int:
     for slot in range(len(gates)):
         lanes.block[slot, lane] = work.labels[gates[slot]]
     for vertex in climbed:
-        slot = slots[vertex] - 1 if len(slots) else np.int64(vertex)
+        slot = slots[vertex] - 1 if len(slots) else signed(vertex)
         if slot >= 0:
             lanes.block[slot, lane] = walk.labels[vertex]
     erase(walk.labels, climbed)

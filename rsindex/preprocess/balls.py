@@ -14,7 +14,7 @@ import numpy as np
 
 from rsindex.arcs import UNREACHED, Adjacency, Array, Label, entry_dtype
 from rsindex.runtime.intrinsics import unreached
-from rsindex.runtime.jit import inline, routine
+from rsindex.runtime.jit import inline, routine, unsigned
 from rsindex.runtime.resources import reserve
 
 
@@ -48,7 +48,7 @@ def grow(graph: Adjacency, ball: Ball, centre: int, size: int, cap: Label, keep_
     while at < count:
         tail, start = members[at].vertex, members[at].label
         hops = marks[tail].hops + 1
-        for i in range(np.uint64(graph.offsets[tail]), np.uint64(graph.offsets[tail + 1])):
+        for i in range(unsigned(graph.offsets[tail]), unsigned(graph.offsets[tail + 1])):
             head, label = graph.arcs[i].head, start + graph.arcs[i].weight
             if label >= cap and not (ties_wanted and label == cap):
                 break
@@ -60,7 +60,7 @@ def grow(graph: Adjacency, ball: Ball, centre: int, size: int, cap: Label, keep_
                 count += 1
             else:
                 slot -= 1
-                while members[np.uint64(slot)].vertex != head:
+                while members[unsigned(slot)].vertex != head:
                     slot -= 1
             mark.label, mark.hops, mark.parent = label, hops, at
             _move_up(ball, slot, head)
@@ -79,10 +79,10 @@ def _move_up(ball: Ball, slot: int, vertex: int) -> None:
     members, marks = ball
     label, hops = marks[vertex].label, marks[vertex].hops
     while True:
-        before = members[np.uint64(slot - 1)]
+        before = members[unsigned(slot - 1)]
         if before.label <= label and (before.label < label or marks[before.vertex].hops <= hops):
             break
-        members[np.uint64(slot)] = before
+        members[unsigned(slot)] = before
         slot -= 1
     members[slot].vertex, members[slot].label = vertex, label
 

@@ -2,7 +2,7 @@
 
 Both heuristics bring every member within k hops of the centre, along the ball's tree. They take
 the tree as parents, with the centre in slot 0 and each parent before its children, and give each
-member's depth once the shortcuts are in. A member at depth 1 that is no child of the centre has one.
+member's depth once the shortcuts are in. One at depth 1 that is no child of the centre has one.
 """
 
 from typing import NamedTuple

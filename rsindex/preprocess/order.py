@@ -81,7 +81,7 @@ def _grow_clusters(graph: Adjacency, state: Array, seeds: Array, order: Array) -
     size = next_seed = n_seeds = next_unseen = 0
     while size < len(order):
         if next_seed < n_seeds:
-            seed = np.int64(seeds[next_seed])
+            seed = seeds[next_seed]
             next_seed += 1
         else:
             seed = next_unseen

@@ -71,7 +71,7 @@ def needed_arcs(
         force.for_blocks(n, lambda start, stop: _try_hubs(graph, hubs, start, stop, needed))
     thinned = graph if needed.all() else select(graph, needed)
     backward = reverse(thinned, force) if directed else thinned
-    tails = np.arange(n) if changed is None else np.flatnonzero(changed)
+    tails = (np.arange(n) if changed is None else np.flatnonzero(changed)).astype(np.uint32)
     still_needed = np.ones(len(thinned.arcs), bool)
 
     @contextmanager
@@ -110,7 +110,7 @@ def _try_detours(
         first, end = graph.offsets[tail], graph.offsets[tail + 1]
         if end - first < 2:
             continue
-        found = grow(graph, ball, np.uint32(tail), WITNESS_BALL, graph.arcs[end - 1].weight, False)
+        found = grow(graph, ball, tail, WITNESS_BALL, graph.arcs[end - 1].weight, False)
         for i in range(first + 1, end):
             needed[i] = not _has_detour(backward, ball.marks, graph.arcs[i], ties)
         forget(ball, found)

@@ -34,7 +34,7 @@ class Augmentation(NamedTuple):
     arcs: Array  # empty if the shortcuts were only counted
 
     def shortcuts(self) -> Adjacency:
-        return Adjacency(offsets_of(self.counts), self.arcs)
+        return Adjacency(offsets_of(self.counts if len(self.arcs) else 0 * self.counts), self.arcs)
 
 
 class _Output(NamedTuple):

@@ -36,7 +36,7 @@ def choose_attribute(
 def fill_missing(
     values: pa.ChunkedArray, name: Any, notices: list[str], blame: Blame
 ) -> pa.ChunkedArray:
-    """An absent `weight` is 1, as in NetworkX, GEXF and Pajek. Any other attribute must be there."""
+    """An absent `weight` is 1, as in NetworkX, GEXF and Pajek. Any other must be there."""
     if (at := first_true(values.is_null())) is None:
         return values
     if name != "weight":

@@ -44,6 +44,7 @@ def sniff(source: Source, options: ReadOptions, dialect: Dialect) -> Layout:
         )
         rows = rows[titles:]
 
+    names: list[str] | None
     above = _commented_header(source, rows, dialect)
     is_header = options.header if options.header is not None else _is_header(rows, options)
     if above and options.header is not False and not (is_header and _is_header(rows, options)):

@@ -80,7 +80,7 @@ def _convert(
         edge = f"{columns[0][at].as_py()!r} to {columns[1][at].as_py()!r}"
         return source.error(f"the edge at index {at}, {edge}: {problem}")
 
-    ends = _ends(*(_ids(column, blame) for column in columns[:2]), from_file, blame)
+    ends = _ends(_ids(columns[0], blame), _ids(columns[1], blame), from_file, blame)
     weights = None if choice.weight is None else _weights(columns[2], options, blame)
     return Graph(*ends, weights, format="table", columns=choice.describe(fields))
 

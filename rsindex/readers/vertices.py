@@ -1,6 +1,6 @@
 """From the ids at the ends of edges to positions, and the checks on what a header declares."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +15,7 @@ from rsindex.runtime.resources import require_memory
 BYTES_PER_VERTEX = 100  # at the peak of a build
 DENSE = 4  # integer ids that span at most this many times their count go through a table
 
-Ids = Array | pa.ChunkedArray  # int64, or text
+Ids = Any  # a NumPy array of int64, or a chunked Arrow array of text
 
 
 class Ends(NamedTuple):

@@ -13,14 +13,22 @@ import logging
 import os
 import re
 import tempfile
+import threading
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Casts for kernels. An unsigned index skips numba's test for negative ones; but arithmetic that
+# mixes the two kinds is signed, and comparing them goes through floating point.
+signed: Callable[[Any], int] = cast(Any, np.int64)
+unsigned: Callable[[Any], int] = cast(Any, np.uint64)
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _PACKAGE = Path(__file__).parent.parent
@@ -107,4 +115,25 @@ class _FirstCompilation(event.Listener):
         pass
 
 
+class _Loading(event.Listener, threading.local):
+    """Adds up the time that each thread spends compiling kernels or loading them."""
+
+    depth, seconds = 0, 0.0
+
+    def on_start(self, happening: Any) -> None:
+        self.seconds -= time.perf_counter() if self.depth == 0 else 0
+        self.depth += 1
+
+    def on_end(self, happening: Any) -> None:
+        self.depth -= 1
+        self.seconds += time.perf_counter() if self.depth == 0 else 0
+
+
+_loading = _Loading()
 event.register("numba:compile", _FirstCompilation())
+event.register("numba:compiler_lock", _loading)
+
+
+def working_clock() -> float:
+    """Seconds on a clock that stands still while kernels are compiled or loaded."""
+    return time.perf_counter() - _loading.seconds

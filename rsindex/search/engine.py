@@ -1,13 +1,13 @@
-"""One search, from one source or several: which layer it runs on, and its way through the kernels."""
+"""One search, from one source or several: its layer, and its way through the kernels."""
 
-import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from rsindex.arcs import Array, SteppingGraph
+from rsindex.runtime.jit import working_clock
 from rsindex.runtime.resources import reserve
 from rsindex.search.harvest import Forest, Scale, collect, grow_forest
 from rsindex.search.hierarchy import DONE, Delivery, climb, deliver
@@ -44,8 +44,8 @@ class Found:
     scale: Scale
     layer: Layer
     steps: Array
-    counts: dict[str, int] = field(default_factory=dict)
-    seconds: float = 0.0
+    counts: dict[str, int]
+    seconds: float
 
 
 class Engine:
@@ -58,7 +58,6 @@ class Engine:
 
     def search(self, request: Request) -> Found:
         """Use the core, unless a bounded search ends sooner on the whole graph."""
-        began = time.perf_counter()
         core = self.core if request.core else None
         found = None
         if core is None or request.bounded:
@@ -66,7 +65,7 @@ class Engine:
         if found is None and core is not None:
             found = _Search(core, request).run(NO_BUDGET)
         assert found is not None
-        return replace(found, seconds=time.perf_counter() - began)
+        return found
 
     def forest(self, request: Request, scale: Scale) -> Forest:
         """The shortest-path trees of an earlier search.
@@ -103,6 +102,7 @@ class _Search:
     def __init__(self, layer: Layer, request: Request) -> None:
         self.layer, self.request = layer, request
         self.graph = layer.augmented if request.shortcuts else layer.bare
+        self.hierarchy, self.tickets = layer.hierarchy, layer.tickets
         self.sources = layer.numbering.numbers[request.sources]
         wanted = request.sources[:0] if request.targets is None else request.targets
         self.targets = layer.numbering.numbers[wanted]
@@ -112,7 +112,7 @@ class _Search:
     def run(self, budget: int) -> Found | None:
         layer = self.layer
         with layer.scratch(self.request.threads if layer.n_vertices >= SOLO else 1) as scratch:
-            work = scratch.work
+            work, began = scratch.work, working_clock()
             work.state["traced"] = True
             if self.request.bounded and not layer.is_core:
                 reach = self._to_some(scratch, budget)
@@ -125,7 +125,8 @@ class _Search:
             counts = {name: int(state[name]) for name in ("steps", "substeps", "max_substeps")}
             counts["relaxations"] = int(work.shares["relaxations"].sum())
             counts["threads"] = 1 + int(np.count_nonzero(work.shares["helped"]))
-            return Found(*reach, self.scale, layer, work.steps[: counts["steps"]].copy(), counts)
+            steps = work.steps[: counts["steps"]].copy()
+            return Found(*reach, self.scale, layer, steps, counts, working_clock() - began)
 
     def _to_some(self, scratch: Scratch, budget: int) -> tuple[Array, Array | None] | None:
         """Search at the cost of what is touched."""
@@ -148,9 +149,9 @@ class _Search:
         layer, (work, walk, _) = self.layer, scratch
         distances = np.empty(layer.n_vertices)
         job = Delivery(
-            layer.tickets, np.zeros(DONE + 1, np.int64), layer.numbering.numbers, distances
+            self.tickets, np.zeros(DONE + 1, np.int64), layer.numbering.numbers, distances
         )
-        scale, (up, down, _) = self.scale, layer.hierarchy
+        scale, (up, down, _) = self.scale, self.hierarchy
 
         def finish() -> None:
             deliver(down, walk.labels, scale, job)

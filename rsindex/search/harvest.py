@@ -6,7 +6,7 @@ import numpy as np
 
 from rsindex.arcs import Adjacency, Array, Label
 from rsindex.runtime.intrinsics import unreached
-from rsindex.runtime.jit import inline, kernel
+from rsindex.runtime.jit import inline, kernel, signed, unsigned
 from rsindex.runtime.resources import reserve
 from rsindex.search.stepping import is_sparse
 from rsindex.search.workspace import Workspace
@@ -69,7 +69,7 @@ def collect(work: Workspace, numbering: Numbering, scale: Scale, basket: Basket,
                 count += 1
         row = _sort(basket, count, len(work.labels))
     for i in range(count):
-        position = np.int64(basket.unsorted[row, i]) if sparse else i
+        position = signed(basket.unsorted[row, i]) if sparse else i
         label = work.labels[numbering.numbers[position]]
         basket.positions[size], basket.distances[size] = position, label / scale.divisor
         size += (label <= scale.limit) & (position != previous)
@@ -90,7 +90,7 @@ def _sort(basket: Basket, count: int, below: int) -> int:
             starts[digit + 1] += starts[digit]
         for value in values:
             digit = value >> shift & 2**DIGIT - 1
-            out[np.uint64(starts[digit])] = value
+            out[unsigned(starts[digit])] = value
             starts[digit] += 1
         row, shift = 1 - row, shift + DIGIT
     return row

@@ -12,7 +12,7 @@ import numpy as np
 
 from rsindex.arcs import Adjacency, Array, Label
 from rsindex.runtime.intrinsics import atomic_add, unreached
-from rsindex.runtime.jit import inline, kernel
+from rsindex.runtime.jit import inline, kernel, signed, unsigned
 from rsindex.runtime.resources import reserve
 from rsindex.search.crew import await_count
 from rsindex.search.harvest import Scale, write_distances
@@ -51,7 +51,7 @@ def list_ancestors(graph: Adjacency, starts: Array, walk: Walk, out: Array) -> i
         stack[0].vertex, stack[0].arc = start, graph.offsets[start]
         while top >= 0:
             frame = stack[top]
-            if frame.arc == np.int64(graph.offsets[frame.vertex + 1]):
+            if frame.arc == signed(graph.offsets[frame.vertex + 1]):
                 out[count] = frame.vertex
                 count, top = count + 1, top - 1
                 continue
@@ -86,7 +86,7 @@ def climb(up: Adjacency, work: Workspace, walk: Walk, sources: Array, limit: Lab
 @inline
 def pull(down: Adjacency, labels: Array, vertex: int) -> None:
     label = labels[vertex]
-    for i in range(down.offsets[vertex], down.offsets[np.uint64(vertex + 1)]):
+    for i in range(down.offsets[vertex], down.offsets[unsigned(vertex + 1)]):
         label = min(label, labels[down.arcs[i].head] + down.arcs[i].weight)
     labels[vertex] = label
 

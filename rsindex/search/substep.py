@@ -7,11 +7,9 @@ all statistics, do not depend on the order of the entries or on the number of th
 The loops append without branching: they write every entry, and advance past those that count.
 """
 
-import numpy as np
-
 from rsindex.arcs import Adjacency, Array, Label, SteppingGraph
 from rsindex.runtime.intrinsics import atomic_min, prefetch
-from rsindex.runtime.jit import inline, routine
+from rsindex.runtime.jit import inline, routine, signed, unsigned
 from rsindex.search.crew import deal
 from rsindex.search.waiting import drop_stale, make_room
 from rsindex.search.workspace import Workspace
@@ -45,31 +43,31 @@ def _relax_rows(
     """Relax the arcs of the first `count` entries that lead to labels of at most `cap`."""
     (offsets, arcs), labels, improved = graph, work.labels, work.improved[share]
     own, parallel, last = work.shares[share], work.state[0].parallel, len(entries) - 1
-    size, committed, relaxations = np.uint64(own.improved), own.improved, 0
+    size, committed, relaxations = unsigned(own.improved), own.improved, 0
     for at in range(count):
-        prefetch(offsets, entries[np.uint64(min(at + 2 * AHEAD, last))].vertex)
-        prefetch(arcs, offsets[entries[np.uint64(min(at + AHEAD, last))].vertex])
-        if np.int64(size) > 2 * len(labels):
-            end = _commit(improved, labels, committed, np.int64(size), parallel)
+        prefetch(offsets, entries[unsigned(min(at + 2 * AHEAD, last))].vertex)
+        prefetch(arcs, offsets[entries[unsigned(min(at + AHEAD, last))].vertex])
+        if signed(size) > 2 * len(labels):
+            end = _commit(improved, labels, committed, signed(size), parallel)
             committed = drop_stale(improved, labels, 0, end)
-            size = np.uint64(committed)
+            size = unsigned(committed)
         tail, start = entries[at].vertex, entries[at].label
-        for i in range(offsets[tail], offsets[np.uint64(tail + 1)]):
+        for i in range(offsets[tail], offsets[unsigned(tail + 1)]):
             head, label = arcs[i].head, start + arcs[i].weight
             if label > cap:
                 break
             improved[size].vertex, improved[size].label = head, label
-            size += np.uint64(label < labels[head])
+            size += unsigned(label < labels[head])
             relaxations += 1
-    own.improved = _commit(improved, labels, committed, np.int64(size), parallel)
+    own.improved = _commit(improved, labels, committed, signed(size), parallel)
     own.relaxations += relaxations
 
 
 @inline
 def _commit(improved: Array, labels: Array, start: int, stop: int, parallel: bool) -> int:
     """Write the proposed labels, keep the entries that lowered one, and return their end."""
-    end = np.uint64(start)
-    for i in range(np.uint64(start), np.uint64(stop)):
+    end = unsigned(start)
+    for i in range(unsigned(start), unsigned(stop)):
         vertex, label = improved[i].vertex, improved[i].label
         if parallel:
             old = atomic_min(labels, vertex, label)
@@ -77,8 +75,8 @@ def _commit(improved: Array, labels: Array, start: int, stop: int, parallel: boo
             old = labels[vertex]
             labels[vertex] = min(old, label)
         improved[end].vertex, improved[end].label = vertex, label
-        end += np.uint64(label < old)
-    return np.int64(end)
+        end += unsigned(label < old)
+    return signed(end)
 
 
 @routine
@@ -90,15 +88,15 @@ def sift(work: Workspace, share: int) -> None:
     frontier, waiting = work.frontier[share], work.waiting[share]
     if state.sparse:
         note_touched(work, share, improved)
-    bound, inner, outer = state.bound, np.uint64(0), np.uint64(own.waiting)
+    bound, inner, outer = state.bound, unsigned(0), unsigned(own.waiting)
     if not state.level_by_level:
         for i in range(len(improved)):
             vertex, label = improved[i].vertex, improved[i].label
             frontier[inner].vertex, frontier[inner].label = vertex, label
             waiting[outer].vertex, waiting[outer].label = vertex, label
             live, inside = work.labels[vertex] == label, label <= bound
-            inner += np.uint64(live & inside)
-            outer += np.uint64(live & ~inside)
+            inner += unsigned(live & inside)
+            outer += unsigned(live & ~inside)
     elif len(improved) and improved[0].label <= bound:
         inner = _append(improved, frontier, inner)
     else:
@@ -107,10 +105,10 @@ def sift(work: Workspace, share: int) -> None:
 
 
 @inline
-def _append(entries: Array, queue: Array, size: np.uint64) -> np.uint64:
-    for i in range(np.uint64(len(entries))):
+def _append(entries: Array, queue: Array, size: int) -> int:
+    for i in range(unsigned(len(entries))):
         queue[size + i].vertex, queue[size + i].label = entries[i].vertex, entries[i].label
-    return size + np.uint64(len(entries))
+    return size + unsigned(len(entries))
 
 
 @inline

@@ -7,14 +7,14 @@ or before it is under. A run is opened again only once a bound reaches its floor
 bound can neither lower it nor be settled. Run sizes fall geometrically, so an entry is scanned
 about log n times however many steps it waits.
 
-An entry is never updated. It is *stale* once its vertex has a lower label, and is dropped when seen.
+An entry is never updated. It is *stale* once its vertex has a lower label, and then dropped.
 """
 
 import numpy as np
 
 from rsindex.arcs import Array
 from rsindex.runtime.intrinsics import unreached
-from rsindex.runtime.jit import inline, routine
+from rsindex.runtime.jit import inline, routine, signed, unsigned
 from rsindex.search.workspace import Workspace
 
 SCANS_PER_TAKEN = 6  # how many entries may stay in the flat list for each that a step takes
@@ -24,12 +24,12 @@ ALWAYS_FLAT = 48  # so few that packing them away costs more than scanning them
 @inline
 def drop_stale(entries: Array, labels: Array, start: int, stop: int) -> int:
     """Close up the live entries from `start` on, and return their end."""
-    end = np.uint64(start)
-    for i in range(np.uint64(start), np.uint64(stop)):
+    end = unsigned(start)
+    for i in range(unsigned(start), unsigned(stop)):
         vertex, label = entries[i].vertex, entries[i].label
         entries[end].vertex, entries[end].label = vertex, label
-        end += np.uint64(labels[vertex] == label)
-    return np.int64(end)
+        end += unsigned(labels[vertex] == label)
+    return signed(end)
 
 
 @inline
@@ -68,7 +68,7 @@ def _scan(entries: Array, labels: Array, radii: Array, own: np.void) -> None:
             and labels[vertex] == label
             and (reach < bound or lead < 0 or vertex < lead)
         ):
-            bound, lead = reach, np.int64(vertex)
+            bound, lead = reach, signed(vertex)
     own["bound"], own["lead"] = bound, lead
 
 
@@ -77,14 +77,14 @@ def take_within_bound(work: Workspace, share: int) -> None:
     """Move the entries up to the step's bound into the frontier."""
     own, entries, frontier = work.shares[share], work.waiting[share], work.frontier[share]
     bound, start = work.state[0].bound, _flat_start(work, share)
-    taken, kept = np.uint64(0), np.uint64(start)
-    for i in range(np.uint64(start), np.uint64(own.waiting)):
+    taken, kept = unsigned(0), unsigned(start)
+    for i in range(unsigned(start), unsigned(own.waiting)):
         vertex, label = entries[i].vertex, entries[i].label
         frontier[taken].vertex, frontier[taken].label = vertex, label
         entries[kept].vertex, entries[kept].label = vertex, label
         live, inside = work.labels[vertex] == label, label <= bound
-        taken += np.uint64(live & inside)
-        kept += np.uint64(live & ~inside)
+        taken += unsigned(live & inside)
+        kept += unsigned(live & ~inside)
     own.frontier, own.waiting = taken, kept
     while own.waiting - _flat_start(work, share) > SCANS_PER_TAKEN * own.frontier + ALWAYS_FLAT:
         _pack_away(work, share)
@@ -103,14 +103,14 @@ def _pack_away(work: Workspace, share: int) -> None:
     flat = work.waiting[share, start : own.waiting]
     quarter = len(flat) // 4
     pivot = min(flat[quarter].label, flat[2 * quarter].label, flat[3 * quarter].label)
-    far = np.uint64(0)
+    far = unsigned(0)
     for i in range(len(flat)):
         vertex, label = flat[i].vertex, flat[i].label
         flat[i] = flat[far]
         flat[far].vertex, flat[far].label = vertex, label
-        far += np.uint64(label >= pivot)
+        far += unsigned(label >= pivot)
 
-    end = start + np.int64(far)
+    end = start + signed(far)
     floor = min(pivot, runs[own.runs - 1].floor) if own.runs else pivot
     while own.runs:
         before = runs[own.runs - 2].end if own.runs > 1 else 0

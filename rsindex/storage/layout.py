@@ -1,6 +1,7 @@
 """The names of an index's arrays, and their form on disk. `docs/file-format.md` describes each."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xxhash
@@ -41,13 +42,13 @@ def digest_of(text: bytes) -> str:
     return xxhash.xxh3_128_hexdigest(text)
 
 
-def describe_dtype(dtype: np.dtype[np.generic]) -> str:
+def describe_dtype(dtype: np.dtype[Any]) -> str:
     if dtype.names is None:
         return dtype.str
     return ",".join(f"{name}:{dtype[name].str}" for name in dtype.names)
 
 
-def parse_dtype(description: str) -> np.dtype[np.generic]:
+def parse_dtype(description: str) -> np.dtype[Any]:
     if ":" not in description:
         return np.dtype(description)
     return np.dtype([tuple(field.split(":")) for field in description.split(",")])

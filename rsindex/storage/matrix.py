@@ -21,10 +21,11 @@ import numpy as np
 import xxhash
 
 from rsindex.arcs import Array
+from rsindex.errors import ResumeError
 from rsindex.runtime.resources import require_disk
 from rsindex.storage import atomic, hdf5
 from rsindex.storage.layout import checksum
-from rsindex.storage.read import is_index
+from rsindex.storage.write import check_output
 
 FORMAT = "rsindex-matrix"
 SUFFIXES = (".h5", ".hdf5")
@@ -57,9 +58,7 @@ def partial_path(path: Path) -> Path:
 def matrix_file(path: Path, job: MatrixJob, resume: bool) -> Iterator["MatrixFile"]:
     if path.suffix.lower() not in SUFFIXES:
         raise ValueError(f"A matrix streams to an .h5 file, not to {path}.")
-    atomic.check_writable(path)
-    if path.exists() and is_index(path):
-        raise FileExistsError(errno.EEXIST, "Not overwriting an index with a matrix", str(path))
+    check_output(path)
     partial = partial_path(path)
     if partial.exists() and not resume:
         message = "An unfinished matrix is there; pass --resume (resume=True), or delete it"
@@ -164,9 +163,11 @@ def _check_job(file: BinaryIO, job: MatrixJob) -> dict[str, int]:
     except Exception:  # h5py raises errors of many types for a broken structure
         mappable = False
     if not mappable:
-        raise ValueError(f"Cannot resume {file.name}: rsindex did not write it. Delete or move it.")
+        raise ResumeError(
+            f"Cannot resume {file.name}: rsindex did not write it. Delete or move it."
+        )
     if different := [name for name, value in job.describe().items() if stored.get(name) != value]:
-        raise ValueError(
+        raise ResumeError(
             f"Cannot resume {file.name}: it was started with another {' and '.join(different)}. "
             "Give the same arguments, or delete it."
         )

@@ -20,6 +20,14 @@ def check_replaceable(path: Path) -> None:
         raise FileExistsError(errno.EEXIST, message, str(path))
 
 
+def check_output(path: Path) -> None:
+    """For a file that is to hold anything but an index."""
+    check_writable(path)
+    if path.exists() and is_index(path):
+        message = "Not overwriting an index; choose another output"
+        raise FileExistsError(errno.EEXIST, message, str(path))
+
+
 def write_index(
     path: Path, arrays: Mapping[str, Array], metadata: Mapping[str, Any], force: Workforce
 ) -> None:

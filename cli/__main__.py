@@ -1,0 +1,5 @@
+"""`python -m rsindex_cli`."""
+
+from .main import main
+
+main()

@@ -1,0 +1,95 @@
+"""The charts of `--plot`, drawn by matplotlib, which is an extra."""
+
+import importlib.util
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import rsindex
+from rsindex.results import Step
+from rsindex.storage.atomic import replacing
+from rsindex.tuning import Trial
+
+SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def check(path: Path | None) -> None:
+    """Fail before the work is done."""
+    if path is None:
+        return
+    from rsindex.storage.write import check_output
+
+    if path.suffix.lower() not in SUFFIXES:
+        raise ValueError(f"--plot must end in {', '.join(SUFFIXES)}; not {str(path)!r}.")
+    if importlib.util.find_spec("matplotlib") is None:
+        raise rsindex.RsindexError(
+            "--plot needs matplotlib: install rsindex with its extra [plot]."
+        )
+    check_output(path)
+
+
+def draw_steps(path: Path, steps: Sequence[Step], bound: int | None, title: str) -> None:
+    with _figure(path, title, (8, 5)) as figure:
+        above, below = figure.subplots(2, sharex=True, height_ratios=(2, 1))
+        borders = [at + 0.5 for at in range(len(steps) + 1)]
+        above.stairs([step.settled for step in steps], borders, fill=True)
+        above.set(ylabel="vertices settled")
+        below.stairs([step.substeps for step in steps], borders, fill=True, color="tab:green")
+        below.set(xlabel="step", ylabel="substeps")
+        for axis in (below.xaxis, below.yaxis, above.yaxis):
+            axis.get_major_locator().set_params(integer=True)
+        if bound is not None:
+            below.axhline(bound, color="tab:red", linestyle="--", label=f"k + 2 = {bound}")
+            below.set_ylim(0, bound * 1.5)
+            below.legend(loc="upper right", frameon=False)
+
+
+def draw_trials(path: Path, trials: Sequence[Trial], title: str) -> None:
+    panels = {
+        "index_bytes": ("index size, MB", 1e-6),
+        "substeps": ("substeps in a query", 1),
+        "seconds": ("query time, ms", 1e3),
+    }
+    rhos, ks = sorted({trial.rho for trial in trials}), sorted({trial.k for trial in trials})
+    with _figure(path, title, (10, 3.8)) as figure:
+        for axes, (measure, (label, factor)) in zip(
+            figure.subplots(1, 3), panels.items(), strict=True
+        ):
+            for k, heuristic in dict.fromkeys((trial.k, trial.heuristic) for trial in trials):
+                own = [t for t in trials if (t.k, t.heuristic) == (k, heuristic)]
+                own = sorted(
+                    (t for t in own if getattr(t, measure) is not None), key=lambda t: t.rho
+                )
+                style = {
+                    "color": f"C{ks.index(k)}",
+                    "linestyle": "-" if heuristic == "dp" else "--",
+                }
+                points = [(t.rho, getattr(t, measure) * factor) for t in own]
+                axes.plot(
+                    [x for x, _ in points],
+                    [y for _, y in points],
+                    marker="o",
+                    label=f"k = {k}, {heuristic}",
+                    **style,
+                )
+                for point, trial in zip(points, own, strict=True):
+                    if trial.estimated:
+                        axes.annotate("est.", point, xytext=(-20, 2), textcoords="offset points")
+            axes.set(xscale="log", xlabel="rho", ylabel=label, ylim=(0, None))
+            axes.set_xticks(rhos, map(str, rhos))
+            axes.minorticks_off()
+        figure.axes[0].legend(frameon=False)
+
+
+@contextmanager
+def _figure(path: Path, title: str, size: tuple[float, float]) -> Iterator[Any]:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=size, dpi=120, layout="constrained")
+    figure.suptitle(title, parse_math=False)
+    yield figure
+    for axes in figure.axes:
+        axes.spines[["top", "right"]].set_visible(False)
+    with replacing(path) as file:
+        figure.savefig(file, format=path.suffix[1:].lower())

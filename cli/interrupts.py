@@ -1,0 +1,35 @@
+"""Ending within two seconds of Ctrl-C, whatever is running.
+
+Python raises KeyboardInterrupt only between calls, and sorting a huge array or compiling a kernel
+is one long call. A watchdog hears of the signal at once, and ends the process if unwinding has not.
+"""
+
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+
+from rsindex.storage.atomic import remove_unfinished
+
+INTERRUPTED = 130
+GRACE_SECONDS = 0.8
+SHOW_CURSOR = b"\x1b[?25h\n"
+
+
+def exit_promptly_on_signals() -> None:
+    receiver, sender = socket.socketpair()
+    sender.setblocking(False)
+    signal.set_wakeup_fd(sender.detach())
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+
+    def watch() -> None:
+        number = receiver.recv(1)[0]
+        time.sleep(GRACE_SECONDS)
+        remove_unfinished()
+        if os.isatty(2):
+            os.write(2, SHOW_CURSOR)
+        os._exit(128 + number)
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,92 @@
+"""The application, and the way from an exception to a sentence and an exit status."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+import rsindex
+
+from . import batches, building, inspection, query, tuning
+from .console import show_error, showing_notices
+from .interrupts import INTERRUPTED, exit_promptly_on_signals
+
+BAD_DATA, BAD_USAGE = 1, 2
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for panel, commands in {
+    "Make an index": (building.build, tuning.tune, building.generate),
+    "Ask it": (
+        query.query,
+        batches.matrix,
+        batches.pairs,
+        batches.nearest,
+        batches.within,
+        batches.centrality,
+    ),
+    "Look at it": (inspection.info, inspection.verify),
+}.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"rsindex {rsindex.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """A persistent shortest-path index: build it once, and query it by parallel Radius-Stepping."""
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command, and return its exit status."""
+    try:
+        with showing_notices():
+            app(list(arguments), prog_name="rsindex")
+    except SystemExit as exit:
+        return int(exit.code or 0)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except Exception as error:
+        if os.environ.get("RSINDEX_DEBUG"):
+            raise
+        message, status = _explain(error)
+        show_error(message)
+        return status
+    return 0
+
+
+def _explain(error: Exception) -> tuple[str, int]:
+    if isinstance(error, rsindex.RsindexError):
+        return str(error), BAD_DATA
+    if isinstance(error, OSError):
+        where = f"{error.filename}: " if error.filename else ""
+        return f"{where}{error.strerror or error}".rstrip(".") + ".", BAD_DATA
+    if isinstance(error, MemoryError):
+        return "Out of memory. Use fewer threads, a smaller rho, or a larger machine.", BAD_DATA
+    if isinstance(error, ValueError):
+        return str(error), BAD_USAGE
+    return f"rsindex failed with {error!r}. Set RSINDEX_DEBUG=1 to see where.", BAD_DATA
+
+
+def main() -> None:
+    exit_promptly_on_signals()
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # ids may be beyond the locale
+    sys.exit(run(sys.argv[1:]))
