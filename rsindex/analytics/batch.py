@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 from rsindex.arcs import Array
 from rsindex.runtime.threads import Work, Workforce
-from rsindex.search import engine
 from rsindex.search.layers import Layer, Scratch, crew
 
 if TYPE_CHECKING:
@@ -50,12 +49,12 @@ class Batch:
         grain: int = 1,
     ) -> None:
         """Do the searches, one to a thread, or all threads in each if there are fewer searches."""
-        inside = searches < self.force.threads and layer.size >= engine.SOLO
+        inside = searches < self.force.threads and layer.size >= layer.solo
 
         @contextmanager
         def equipped() -> Iterator[Work]:
-            shares = self.force.threads if inside else 1
-            with layer.scratch(shares) as scratch, crew(layer.bare, scratch.work):
+            threads = self.force.threads if inside else 1
+            with layer.scratch(threads) as scratch, crew(layer.bare, scratch.work, threads):
                 yield worker(scratch)
 
         force = Workforce(1, self.force.progress) if inside else self.force

@@ -14,7 +14,7 @@ import numpy as np
 
 from rsindex.arcs import Adjacency, Array, Hierarchy, offsets_of
 from rsindex.preprocess.csr import group_by_tail, reverse, select, sort_rows
-from rsindex.preprocess.prune import Hubs, needed_arcs
+from rsindex.preprocess.prune import Effort, Hubs, needed_arcs
 from rsindex.runtime.intrinsics import unreached
 from rsindex.runtime.jit import inline, kernel
 from rsindex.runtime.threads import Workforce
@@ -22,6 +22,10 @@ from rsindex.runtime.threads import Workforce
 DEGREE_CAPS = (3, 4, 6, 8, 12, 16, 24, 32)
 SLOW_ROUND = 0.08  # removing less than this part of the vertices raises the cap
 LEAST_GAIN = 0.01  # at the last cap, a round must cut a query's cost by this part
+WITNESS_BALL = 6  # times the mean degree: a detour in a denser graph is among more vertices
+MAX_WITNESS_BALL = 192
+WITNESS_ARCS = 32
+REGION = 4096  # vertices of a round
 VERTEX_COST = 12  # stepping pays about as much for a vertex as for this many arcs
 
 
@@ -60,8 +64,8 @@ def contract(graph: Adjacency, directed: bool, hubs: Hubs, force: Workforce) -> 
                 break
             up = _arcs_of(graph, chosen, remaining)
             down = _arcs_of(backward, chosen, remaining) if directed else up
-            by_degree = np.argsort(backward.degrees()[chosen], kind="stable")  # predictable loops
-            rounds.append(_Removed(remaining[chosen][by_degree], up, down))
+            order = _sweep_order(backward.degrees()[chosen])
+            rounds.append(_Removed(remaining[chosen][order], up, down))
             graph, remaining = smaller, remaining[~chosen]
         if chosen.mean() < SLOW_ROUND and (len(caps) > 1 or gain < LEAST_GAIN):
             caps.pop(0)
@@ -71,6 +75,11 @@ def contract(graph: Adjacency, directed: bool, hubs: Hubs, force: Workforce) -> 
 
 def _cost(graph: Adjacency) -> int:
     return VERTEX_COST * graph.n_vertices + len(graph.arcs)
+
+
+def _sweep_order(degrees: Array) -> Array:
+    """By degree, which makes the sweep's loops predictable, but within regions, for its cache."""
+    return np.lexsort((degrees, np.arange(len(degrees)) // REGION))
 
 
 def _independent_set(graph: Adjacency, backward: Adjacency, cap: int) -> Array:
@@ -95,7 +104,11 @@ def _remove(
     changed = np.zeros(len(survivors), bool)
     _join(graph, numbers, np.full(len(survivors), -1), joined, changed)
     joined = sort_rows(Adjacency(joined.offsets, joined.arcs[: joined.offsets[-1]]), force)
-    return select(joined, needed_arcs(joined, directed, hubs, force, changed))
+    degree = len(joined.arcs) / len(survivors)
+    effort = Effort(int(min(MAX_WITNESS_BALL, WITNESS_BALL * degree)), WITNESS_ARCS, ties=True)
+    return select(
+        joined, needed_arcs(joined, directed, hubs, np.flatnonzero(changed), effort, force)
+    )
 
 
 def _arcs_of(graph: Adjacency, chosen: Array, names: Array) -> tuple[Array, Array, Array]:

@@ -6,12 +6,13 @@ from rsindex.arcs import Adjacency, Array
 from rsindex.preprocess.csr import group_by_tail
 from rsindex.preprocess.simplify import SimpleGraph
 from rsindex.runtime.jit import kernel
+from rsindex.runtime.threads import Workforce
 
-CLUSTER = 1024  # vertices numbered together: their labels fill one 4 kB page
+SMALLEST_PART = 32  # the labels of two cache lines
 SKEW = 20  # an arc's end has this many times the mean degree in a graph that hubs rule
 
 
-def survey(graph: SimpleGraph) -> tuple[Array, float]:
+def survey(graph: SimpleGraph, force: Workforce) -> tuple[Array, float]:
     """The vertices in an order with good locality, and a bound on every distance and weight."""
     n = graph.n_vertices
     both_ways = group_by_tail(n, graph.tails, graph.heads, graph.weights, mirrored=True)
@@ -20,7 +21,7 @@ def survey(graph: SimpleGraph) -> tuple[Array, float]:
             longest = _longest_directed(graph, hub=int(both_ways.degrees().argmax()))
         else:
             longest = 2 * _tree_depths(both_ways, np.arange(n)).max()
-        return _locality_order(both_ways), float(longest + graph.weights.max(initial=0))
+        return _locality_order(both_ways, force), float(longest + graph.weights.max(initial=0))
 
 
 def has_hubs(graph: Adjacency) -> bool:
@@ -28,13 +29,20 @@ def has_hubs(graph: Adjacency) -> bool:
     return bool(np.sum(degrees**2) * len(degrees) > SKEW * degrees.sum() ** 2)
 
 
-def _locality_order(graph: Adjacency) -> Array:
+def _locality_order(graph: Adjacency, force: Workforce) -> Array:
+    """Halve the graph again and again, so that each aligned block of numbers is a compact region."""
     n = graph.n_vertices
-    order = np.empty(n, np.uint32)
-    if has_hubs(graph):
-        order[:] = np.argsort(-graph.degrees(), kind="stable")  # most arcs then meet in few pages
-    else:
-        _grow_clusters(graph, np.zeros(n, np.uint8), np.empty(n, np.uint32), order)
+    if has_hubs(graph):  # there are no regions, but most arcs can meet in a few pages
+        return np.argsort(-graph.degrees(), kind="stable").astype(np.uint32)
+    order, state = np.arange(n, dtype=np.uint32), np.zeros((2, n), np.uint32)
+    size = 1 << (n - 1).bit_length()
+    while size >= SMALLEST_PART:
+
+        def spread(start: int, stop: int, size: int = size) -> None:
+            _spread(graph, size, (start, stop), order, state)
+
+        force.for_blocks(-(-n // size), spread, grain=1)
+        size //= 2
     return order
 
 
@@ -75,30 +83,32 @@ def _grow_trees(graph: Adjacency, roots: Array, queue: Array, depths: Array) -> 
 
 
 @kernel
-def _grow_clusters(graph: Adjacency, state: Array, seeds: Array, order: Array) -> None:
-    """Number breadth-first clusters, each grown from a vertex that an earlier one had to leave."""
-    unseen, left_over, numbered = 0, 1, 2
-    size = next_seed = n_seeds = next_unseen = 0
-    while size < len(order):
-        if next_seed < n_seeds:
-            seed = seeds[next_seed]
-            next_seed += 1
-        else:
-            seed = next_unseen
-            next_unseen += 1
-        if state[seed] == numbered:
-            continue
-        done, full = size, size + CLUSTER
-        order[size], state[seed] = seed, numbered
-        size += 1
-        while done < size:
-            vertex = order[done]
-            done += 1
-            for i in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
-                head = graph.arcs[i].head
-                if state[head] != numbered and size < full:
-                    order[size], state[head] = head, numbered
-                    size += 1
-                elif state[head] == unseen:
-                    seeds[n_seeds], state[head] = head, left_over
-                    n_seeds += 1
+def _spread(
+    graph: Adjacency, size: int, parts: tuple[int, int], order: Array, state: Array
+) -> None:
+    """Sort some parts of `order`, each of `size` vertices, by hops from one of the part's far ends.
+
+    `state` has a row for the mark of the part that each vertex is in, and one for the queue.
+    """
+    marks, queue = state[0], state[1]
+    for part in range(parts[0], parts[1]):
+        members = order[part * size : (part + 1) * size]
+        found, unseen = queue[part * size :], part + 1
+        for _ in range(2):  # the first search only finds a far end
+            for vertex in members:
+                marks[vertex] = unseen
+            done = count = 0
+            for root in members[::-1]:
+                if marks[root] == unseen:
+                    found[count], marks[root] = root, 0
+                    count += 1
+                while done < count:
+                    vertex = found[done]
+                    done += 1
+                    for i in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+                        head = graph.arcs[i].head
+                        if marks[head] == unseen:
+                            found[count], marks[head] = head, 0
+                            count += 1
+            for at in range(count):
+                members[at] = found[at]

@@ -8,7 +8,7 @@ from rsindex.arcs import Adjacency, Array
 from rsindex.graph import Graph
 from rsindex.preprocess.csr import group_by_tail, select, sort_rows
 from rsindex.preprocess.order import survey
-from rsindex.preprocess.prune import Hubs, find_hubs, needed_arcs
+from rsindex.preprocess.prune import Effort, Hubs, find_hubs, needed_arcs
 from rsindex.preprocess.simplify import SimpleGraph, simplify
 from rsindex.runtime.threads import Workforce
 from rsindex.units import Units, choose_units
@@ -37,7 +37,7 @@ def prepare(graph: Graph, force: Workforce, notices: list[str]) -> Prepared:
     force.report("Ordering vertices", 0, 3)
     simple = simplify(graph, notices)
     force.report("Ordering vertices", 1, 3)
-    order, longest = survey(simple)
+    order, longest = survey(simple, force)
     force.report("Ordering vertices", 2, 3)
     units = choose_units(simple.weights, longest)
     numbers, weights = inverse(order), units.labels(simple.weights)
@@ -51,6 +51,6 @@ def prepare(graph: Graph, force: Workforce, notices: list[str]) -> Prepared:
         hubs, needed = Hubs(nothing, nothing), np.ones(len(arcs.arcs), bool)
     else:
         hubs = find_hubs(arcs, simple.directed)
-        needed = needed_arcs(arcs, simple.directed, hubs, force)
+        needed = needed_arcs(arcs, simple.directed, hubs, np.arange(len(order)), Effort(), force)
     hop = int(weights[0]) if uniform else 0
     return Prepared(simple, units, order, select(arcs, needed), select(arcs, ~needed), hubs, hop)

@@ -20,8 +20,14 @@ from rsindex.runtime.jit import inline, kernel
 from rsindex.runtime.threads import Work, Workforce
 
 HUBS = 4  # each costs a whole search, and the first finds most of what there is to find
-WITNESS_BALL = 24  # vertices searched around a tail
-WITNESS_ARCS = 16  # the lightest arcs into a head that are tried
+
+
+class Effort(NamedTuple):
+    """How hard a detour is looked for."""
+
+    ball: int = 24  # vertices searched around a tail
+    arcs: int = 16  # the lightest arcs into a head that are tried
+    ties: bool = False  # take one of equal length: that keeps distances, but not fewest-hop trees
 
 
 class Hubs(NamedTuple):
@@ -58,12 +64,11 @@ def find_hubs(graph: Adjacency, directed: bool) -> Hubs:
 
 
 def needed_arcs(
-    graph: Adjacency, directed: bool, hubs: Hubs, force: Workforce, changed: Array | None = None
+    graph: Adjacency, directed: bool, hubs: Hubs, tails: Array, effort: Effort, force: Workforce
 ) -> Array:
     """For each arc, whether to keep it. An undirected edge keeps both of its arcs or neither.
 
-    Contraction gives `changed`, the only tails worth looking at. It needs distances but not
-    fewest-hop trees, so there a detour of equal length is a witness too.
+    Nearby detours are looked for from `tails` only.
     """
     n = graph.n_vertices
     needed = np.ones(len(graph.arcs), bool)
@@ -71,7 +76,7 @@ def needed_arcs(
         force.for_blocks(n, lambda start, stop: _try_hubs(graph, hubs, start, stop, needed))
     thinned = graph if needed.all() else select(graph, needed)
     backward = reverse(thinned, force) if directed else thinned
-    tails = (np.arange(n) if changed is None else np.flatnonzero(changed)).astype(np.uint32)
+    tails = tails.astype(np.uint32)
     still_needed = np.ones(len(thinned.arcs), bool)
 
     @contextmanager
@@ -79,9 +84,7 @@ def needed_arcs(
         ball = new_ball(thinned)
 
         def work(start: int, stop: int) -> int:
-            _try_detours(
-                thinned, backward, ball, tails[start:stop], changed is not None, still_needed
-            )
+            _try_detours(thinned, backward, ball, tails[start:stop], effort, still_needed)
             return stop
 
         yield work
@@ -104,30 +107,30 @@ def _try_hubs(graph: Adjacency, hubs: Hubs, start: int, stop: int, needed: Array
 
 @kernel
 def _try_detours(
-    graph: Adjacency, backward: Adjacency, ball: Ball, tails: Array, ties: bool, needed: Array
+    graph: Adjacency, backward: Adjacency, ball: Ball, tails: Array, effort: Effort, needed: Array
 ) -> None:
     for tail in tails:
         first, end = graph.offsets[tail], graph.offsets[tail + 1]
         if end - first < 2:
             continue
-        found = grow(graph, ball, tail, WITNESS_BALL, graph.arcs[end - 1].weight, False)
+        found = grow(graph, ball, tail, effort.ball, graph.arcs[end - 1].weight, False)
         for i in range(first + 1, end):
-            needed[i] = not _has_detour(backward, ball.marks, graph.arcs[i], ties)
+            needed[i] = not _has_detour(backward, ball.marks, graph.arcs[i], effort)
         forget(ball, found)
 
 
 @inline
-def _has_detour(backward: Adjacency, marks: Array, arc: np.void, ties: bool) -> bool:
+def _has_detour(backward: Adjacency, marks: Array, arc: np.void, effort: Effort) -> bool:
     head, weight = arc["head"], arc["weight"]
     found = marks[head].label < weight
     first = backward.offsets[head]
-    for i in range(first, min(backward.offsets[head + 1], first + WITNESS_ARCS)):
+    for i in range(first, min(backward.offsets[head + 1], first + effort.arcs)):
         last = backward.arcs[i]
         if last.weight >= weight:
             break
         before = marks[last.head].label
         detour = before + last.weight
-        found |= (detour < weight) | (ties & (detour == weight) & (before < weight))
+        found |= (detour < weight) | (effort.ties & (detour == weight) & (before < weight))
     return found
 
 

@@ -28,20 +28,10 @@ def _address(context: Any, builder: Any, signature: Any, args: Any, which: int =
 
 def _read_modify_write(operation: str, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address, value = _address(context, builder, signature, args), args[2]
-        bits = ir.IntType(array.dtype.bitwidth)  # non-negative floats order as their bits do
-        address, operand = builder.bitcast(address, bits.as_pointer()), builder.bitcast(value, bits)
-        return builder.bitcast(
-            builder.atomic_rmw(operation, address, operand, "acq_rel"), value.type
-        )
+        address = _address(context, builder, signature, args)
+        return builder.atomic_rmw(operation, address, args[2], "acq_rel")
 
     return array.dtype(array, index, array.dtype), generate
-
-
-@intrinsic
-def atomic_min(typing: Any, array: Any, index: Any, value: Any) -> Any:
-    """Lower `array[index]` to `value`, and return what it was: the paper's priority write."""
-    return _read_modify_write("min", array, index)
 
 
 @intrinsic

@@ -16,7 +16,6 @@ from rsindex.search.stepping import NO_BUDGET, advance, begin_at, clear
 from rsindex.search.workspace import Workspace
 
 PIECE = 2**24  # relaxations between returns to Python, where Ctrl-C is seen
-SOLO = 2**14  # a search of fewer vertices or relaxations ends before a helper could wake
 PLAIN_PART = 8  # a relaxation costs about what sweeping a few vertices does: give up at n / 8
 FLOAT_SLACK = 1 + 1e-9
 
@@ -111,7 +110,7 @@ class _Search:
 
     def run(self, budget: int) -> Found | None:
         layer = self.layer
-        with layer.scratch(self.request.threads if layer.n_vertices >= SOLO else 1) as scratch:
+        with layer.scratch(self.request.threads) as scratch:
             work, began = scratch.work, working_clock()
             work.state["traced"] = True
             if self.request.bounded and not layer.is_core:
@@ -132,9 +131,9 @@ class _Search:
         """Search at the cost of what is touched."""
         work, _, basket = scratch
         begin_at(work, self.sources, self.scale.limit, True)
-        ended = _run(self.graph, work, self.targets, min(budget, SOLO))
-        if not ended and budget > SOLO:
-            with crew(self.graph, work):
+        ended = _run(self.graph, work, self.targets, min(budget, self.layer.solo))
+        if not ended and budget > self.layer.solo:
+            with crew(self.graph, work, len(work.shares)):
                 ended = _run(self.graph, work, self.targets, budget)
         reach = None
         if ended:
@@ -156,7 +155,8 @@ class _Search:
         def finish() -> None:
             deliver(down, walk.labels, scale, job)
 
-        with crew(self.graph, work, finish):
+        threads = self.request.threads if layer.n_vertices >= layer.solo else 1
+        with crew(self.graph, work, threads, finish):
             if layer.is_core:
                 climb(up, work, walk, self.sources, scale.limit)
             else:
@@ -164,10 +164,10 @@ class _Search:
             _run(self.graph, work, self.targets[:0], NO_BUDGET)
             dismiss(work)
             finish()
-        if len(self.targets):
             self._cut_at_targets(walk.labels)
+            walk.labels.fill(layer.units.unreached)  # while the helpers leave
+        if len(self.targets):
             distances[distances > self.scale.limit / scale.divisor] = np.inf
-        walk.labels.fill(layer.units.unreached)
         return distances
 
     def _cut_at_targets(self, labels: Array) -> None:

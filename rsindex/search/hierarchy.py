@@ -87,7 +87,8 @@ def climb(up: Adjacency, work: Workspace, walk: Walk, sources: Array, limit: Lab
 def pull(down: Adjacency, labels: Array, vertex: int) -> None:
     label = labels[vertex]
     for i in range(down.offsets[vertex], down.offsets[unsigned(vertex + 1)]):
-        label = min(label, labels[down.arcs[i].head] + down.arcs[i].weight)
+        arc = down.arcs[i]
+        label = min(label, labels[arc.head] + arc.weight)
     labels[vertex] = label
 
 
@@ -110,7 +111,11 @@ def plan_tickets(levels: Array) -> Array:
     """Tickets to sweep each level once those above are done, and then to convert all labels."""
     tickets: list[tuple[bool, int, int, int]] = []
     start, n = int(levels[0]), int(levels[-1])
-    for stop in map(int, levels[1:]):
+    top = int(levels[1:][np.diff(levels).cumsum() <= 2 * TICKET].max(initial=start))
+    if top > start:  # the highest levels are too small to share
+        tickets.append((True, start, top, 0))
+        start = top
+    for stop in map(int, levels[levels > top]):
         before = len(tickets)
         tickets += [(True, at, min(at + TICKET, stop), before) for at in range(start, stop, TICKET)]
         start = stop
@@ -121,10 +126,11 @@ def plan_tickets(levels: Array) -> Array:
 
 @kernel
 def deliver(down: Adjacency, labels: Array, scale: Scale, job: Delivery) -> None:
-    """Take tickets until none is left. A thread waits only for tickets that are being worked on."""
+    """Take tickets until all are done. A thread waits only for those that are being worked on."""
     while True:
         at = atomic_add(job.counters, NEXT, 1)
         if at >= len(job.tickets):
+            await_count(job.counters, DONE, len(job.tickets))
             return
         ticket = job.tickets[at]
         start, stop = ticket.start, ticket.stop

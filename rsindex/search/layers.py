@@ -17,10 +17,11 @@ from rsindex.search.crew import DISMISSED
 from rsindex.search.harvest import Basket, Numbering, Scale, new_basket
 from rsindex.search.hierarchy import Walk, new_walk, plan_tickets
 from rsindex.search.stepping import assist
-from rsindex.search.workspace import LINE, Workspace, new_labels, new_workspace
+from rsindex.search.workspace import LINE, MAX_SHARES, Workspace, new_labels, new_workspace
 from rsindex.storage.layout import adjacency
 from rsindex.units import Units
 
+SOLO = 2**14  # a search of fewer vertices or relaxations ends before a helper could wake
 BASKET = 2**18  # entries that a basket holds beyond those of one whole search
 
 
@@ -44,6 +45,11 @@ class Layer:
         self._arrays, self._group = arrays, group
         self._k = min(metadata["k"], self.size)
         self._hop = 0 if self.is_core else metadata["hop"]
+        counts = (
+            metadata["core"] if self.is_core else {**metadata, "n_arcs": 2 * metadata["n_edges"]}
+        )
+        self._n_arcs: int = counts["n_arcs"] + counts["n_shortcuts"]
+        self.solo = SOLO
         self._idle: dict[int, list[Scratch]] = {}
 
     @cached_property
@@ -77,15 +83,16 @@ class Layer:
         return Scale(self.units.limit(cutoff), self.units.divisor)
 
     @contextmanager
-    def scratch(self, shares: int) -> Iterator[Scratch]:
+    def scratch(self, threads: int) -> Iterator[Scratch]:
         """Lend scratch memory. The borrower leaves all labels unreached, unless it raises."""
+        shares = min(threads, MAX_SHARES) if self.size >= self.solo else 1
         idle = self._idle.setdefault(shares, [])
         try:
             scratch = idle.pop()
         except IndexError:
             labels = new_labels(self.n_vertices, np.dtype(self.units.dtype))
             scratch = Scratch(
-                new_workspace(labels[: self.size], shares),
+                new_workspace(labels[: self.size], self._n_arcs, shares),
                 new_walk(labels, len(self.hierarchy.levels)),
                 new_basket(self.n_vertices + LINE + BASKET),
             )
@@ -95,16 +102,19 @@ class Layer:
 
 @contextmanager
 def crew(
-    graph: SteppingGraph, work: Workspace, afterwards: Callable[[], object] = lambda: None
+    graph: SteppingGraph,
+    work: Workspace,
+    threads: int,
+    afterwards: Callable[[], object] = lambda: None,
 ) -> Iterator[None]:
-    """Have a helper for each other share assist the body's searches, then do `afterwards`."""
+    """Have the other threads assist the body's searches, and then do `afterwards`."""
 
     def task(share: int) -> None:
         assist(graph, work, share)
         afterwards()
 
     work.signals[0, DISMISSED] = 0
-    with helpers(len(work.shares) - 1, task, lambda: dismiss(work)):
+    with helpers(threads - 1, task, lambda: dismiss(work)):
         yield
 
 

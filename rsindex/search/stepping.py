@@ -6,9 +6,8 @@ each vertex up to `state.limit`. `clear` makes the workspace ready for the next.
 A step has these phases, with the threads in step between them (see `crew.py`):
 
     OFFER   each share finds its least label + radius; the least of all is the step's bound
-    TAKE    the waiting vertices within the bound become the frontier
-    RELAX   a substep: the frontier's arcs are relaxed,
-    SIFT    and the vertices that improved within the bound are the next frontier
+    FIRST   the waiting vertices within the bound are the frontier, and its arcs are relaxed
+    NEXT    the vertices that improved within the bound are; this repeats until there are none
 
 Shortcuts are relaxed in a step's first substep only, and only if they land within its bound. That
 keeps the k + 2 bound: a shortest path enters the step at some u of the first frontier, the rest of
@@ -30,13 +29,12 @@ from rsindex.search.crew import (
     claim,
     finish,
     next_announcement,
-    rewind,
 )
 from rsindex.search.substep import note_touched, relax, sift
 from rsindex.search.waiting import offer_bound, take_within_bound
-from rsindex.search.workspace import Workspace
+from rsindex.search.workspace import Workspace, owner_of
 
-OFFER, TAKE, RELAX, SIFT = range(4)
+SEEDS, OFFER, FIRST, NEXT = range(4)
 
 NO_BUDGET = 2**62
 
@@ -52,17 +50,18 @@ def begin(work: Workspace, limit: Label, sparse: bool) -> None:
         own = work.shares[share]
         own.frontier = own.improved = own.waiting = own.runs = own.touched = own.relaxations = 0
         own.helped = 0
-        rewind(work.signals, share)
 
 
 @inline
 def seed(work: Workspace, vertex: int, label: Label) -> None:
     """Make a vertex a source. Give each vertex once."""
-    at = work.shares[0].frontier
-    work.labels[vertex] = label
-    work.frontier[0, at].vertex, work.frontier[0, at].label = vertex, label
-    work.shares[0].frontier += 1
-    note_touched(work, 0, work.frontier[0, at : at + 1])
+    share = owner_of(vertex, work.state[0].block, len(work.shares))
+    own = work.shares[share]
+    entry = work.frontier[share, own.frontier : own.frontier + 1]
+    work.labels[vertex] = entry[0].label = label
+    entry[0].vertex = vertex
+    own.frontier += 1
+    note_touched(work, share, entry)
 
 
 @kernel
@@ -72,17 +71,17 @@ def advance(graph: SteppingGraph, work: Workspace, targets: Array, budget: int) 
     Returns False if it paused instead, after `budget` relaxations in all. Call it again to go on.
     """
     state = work.state[0]
-    _settle_frontier(graph, work)  # the sources', which is no step
+    if _frontier_size(work):
+        _settle(graph, work, SEEDS)  # this is no step
     while not _targets_settled(work, targets):
         if count_relaxations(work) >= budget:
             return False
         lead = _choose_bound(graph, work)
         if lead < 0:
             break
-        _run(graph, work, TAKE)
         state.shortcuts = len(graph.shortcuts.arcs) > 0 and not _is_shallow(graph, work, lead)
         state.level_by_level = graph.hop > 0 and not state.shortcuts
-        substeps = _settle_frontier(graph, work)
+        substeps = _settle(graph, work, FIRST)
 
         if state.traced:
             step = work.steps[state.steps]
@@ -106,16 +105,16 @@ def _choose_bound(graph: SteppingGraph, work: Workspace) -> int:
     return lead
 
 
-@routine
-def _settle_frontier(graph: SteppingGraph, work: Workspace) -> int:
+@inline
+def _settle(graph: SteppingGraph, work: Workspace, phase: int) -> int:
     """Run substeps until one improves nothing within the bound, and return their number."""
     substeps = 0
-    while _entries_for(work, RELAX):
-        _run(graph, work, RELAX)
-        _run(graph, work, SIFT)
-        work.state[0].shortcuts = False
-        substeps += 1
-    return substeps
+    while True:
+        work.state[0].turn ^= 1
+        _run(graph, work, phase)
+        if not _frontier_size(work):
+            return substeps
+        phase, substeps = NEXT, substeps + 1
 
 
 @inline
@@ -144,14 +143,22 @@ def count_relaxations(work: Workspace) -> int:
 
 
 @inline
+def _frontier_size(work: Workspace) -> int:
+    count = 0
+    for own in work.shares:
+        count += own.frontier
+    return count
+
+
+@inline
 def _entries_for(work: Workspace, phase: int) -> int:
     count = 0
     for share in range(len(work.shares)):
         own = work.shares[share]
-        if phase == RELAX:
+        if phase == SEEDS:
             count += own.frontier
-        elif phase == SIFT:
-            count += own.improved
+        elif phase == NEXT:
+            count += own.improved + own.posted
         else:
             count += own.waiting - (work.runs[share, own.runs - 1].end if own.runs else 0)
     return count
@@ -162,8 +169,6 @@ def _run(graph: SteppingGraph, work: Workspace, phase: int) -> None:
     """Do every share of a phase, with the helpers if it is worth their while."""
     shares = len(work.shares)
     parallel = shares > 1 and _entries_for(work, phase) >= work.state[0].parallel_from
-    if work.state[0].parallel != parallel:  # a needless write would evict the helpers' copy
-        work.state[0].parallel = parallel
     announcement = announce(work.signals, phase) if parallel else 0
     for share in range(shares):
         if share == 0 or not parallel or claim(work.signals, share, announcement):
@@ -180,7 +185,7 @@ def assist(graph: SteppingGraph, work: Workspace, share: int) -> None:
         announcement = next_announcement(work.signals, announcement)
         if announcement < 0:
             return
-        if claim(work.signals, share, announcement):
+        if share < len(work.shares) and claim(work.signals, share, announcement):
             _do_share(graph, work, announcement % PHASES, share)
             work.shares[share].helped += 1
             finish(work.signals, share, announcement)
@@ -188,16 +193,14 @@ def assist(graph: SteppingGraph, work: Workspace, share: int) -> None:
 
 @inline
 def _do_share(graph: SteppingGraph, work: Workspace, phase: int, share: int) -> None:
-    if phase == RELAX:
-        relax(graph, work, share)
-        return
     if phase == OFFER:
         offer_bound(work, graph.radii, share)
-    elif phase == TAKE:
+        return
+    if phase == FIRST:
         take_within_bound(work, share)
-    else:
+    elif phase == NEXT:
         sift(work, share)
-    rewind(work.signals, share)
+    relax(graph, work, share, phase == FIRST and work.state[0].shortcuts)
 
 
 @inline

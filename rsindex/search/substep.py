@@ -1,89 +1,118 @@
-"""One substep, in its two phases: relax the frontier's arcs, then sift what improved.
+"""One share's part of a substep: relax its frontier's arcs, then sift what improved.
+
+Only a vertex's owner reads or writes its label, so there are no atomics and no label's cache line
+moves between cores. What an arc proposes for another share's vertex is posted to that share, which
+collects it at the start of the next phase. That stands in for the paper's priority write.
 
 The substep is synchronous. A frontier entry carries the label that its vertex had when the substep
 began, and relaxes with that even if another arc has lowered it since. The labels afterwards, and so
-all statistics, do not depend on the order of the entries or on the number of threads.
+all statistics, do not depend on the order of the entries or on the number of shares.
 
 The loops append without branching: they write every entry, and advance past those that count.
 """
 
 from rsindex.arcs import Adjacency, Array, Label, SteppingGraph
-from rsindex.runtime.intrinsics import atomic_min, prefetch
+from rsindex.runtime.intrinsics import prefetch
 from rsindex.runtime.jit import inline, routine, signed, unsigned
-from rsindex.search.crew import deal
-from rsindex.search.waiting import drop_stale, make_room
-from rsindex.search.workspace import Workspace
+from rsindex.search.waiting import make_room
+from rsindex.search.workspace import Workspace, owner_of
 
-CHUNK = 64  # frontier entries that a thread takes at a time
-AHEAD = 8  # entries between a prefetch and its use: about one memory latency
+BATCH = 128  # proposals gathered before they are applied: they stay in the L1 cache
+AHEAD = 16  # entries between a prefetch and its use: about one memory latency
 
 
 @routine
-def relax(graph: SteppingGraph, work: Workspace, share: int) -> None:
-    """Relax the share's own frontier, and then what is left of the others'."""
-    state, shares = work.state[0], len(work.shares)
-    for turn in range(shares):
-        owner = (share + turn) % shares
-        size = work.shares[owner].frontier
-        chunk = CHUNK if state.parallel else size
-        while size > 0:
-            start = deal(work.signals, owner, chunk)
-            if start >= size:
-                break
-            entries, count = work.frontier[owner, start:size], min(chunk, size - start)
-            _relax_rows(graph.edges, entries, count, state.limit, work, share)
-            if state.shortcuts:
-                _relax_rows(graph.shortcuts, entries, count, state.bound, work, share)
+def relax(graph: SteppingGraph, work: Workspace, share: int, shortcuts: bool) -> None:
+    state, own = work.state[0], work.shares[share]
+    frontier = work.frontier[share, : own.frontier]
+    own.posted = 0
+    _relax_rows(graph.edges, frontier, state.limit, work, share)
+    if shortcuts:
+        _relax_rows(graph.shortcuts, frontier, state.bound, work, share)
+    if len(work.shares) > 1:
+        _post(work, share)
 
 
-@inline
-def _relax_rows(
-    graph: Adjacency, entries: Array, count: int, cap: Label, work: Workspace, share: int
-) -> None:
-    """Relax the arcs of the first `count` entries that lead to labels of at most `cap`."""
-    (offsets, arcs), labels, improved = graph, work.labels, work.improved[share]
-    own, parallel, last = work.shares[share], work.state[0].parallel, len(entries) - 1
-    size, committed, relaxations = unsigned(own.improved), own.improved, 0
-    for at in range(count):
-        prefetch(offsets, entries[unsigned(min(at + 2 * AHEAD, last))].vertex)
-        prefetch(arcs, offsets[entries[unsigned(min(at + AHEAD, last))].vertex])
-        if signed(size) > 2 * len(labels):
-            end = _commit(improved, labels, committed, signed(size), parallel)
-            committed = drop_stale(improved, labels, 0, end)
-            size = unsigned(committed)
-        tail, start = entries[at].vertex, entries[at].label
+@routine
+def _relax_rows(graph: Adjacency, frontier: Array, cap: Label, work: Workspace, share: int) -> None:
+    """Relax the arcs that lead to labels of at most `cap`."""
+    (offsets, arcs), labels, own = graph, work.labels, work.shares[share]
+    proposals, foreign = work.improved[share], work.foreign[share]
+    block, shares, last = work.state[0].block, len(work.shares), len(frontier) - 1
+    applied, relaxations, span = own.improved, 0, 1 << block
+    end, posted = unsigned(applied), unsigned(own.posted)
+    for entry in frontier[: 2 * AHEAD]:
+        prefetch(offsets, entry.vertex)
+    for entry in frontier[:AHEAD]:
+        prefetch(arcs, offsets[entry.vertex])
+    for at in range(len(frontier)):
+        prefetch(offsets, frontier[unsigned(min(at + 2 * AHEAD, last))].vertex)
+        prefetch(arcs, offsets[frontier[unsigned(min(at + AHEAD, last))].vertex])
+        tail, start = frontier[at].vertex, frontier[at].label
         for i in range(offsets[tail], offsets[unsigned(tail + 1)]):
             head, label = arcs[i].head, start + arcs[i].weight
             if label > cap:
                 break
-            improved[size].vertex, improved[size].label = head, label
-            size += unsigned(label < labels[head])
             relaxations += 1
-    own.improved = _commit(improved, labels, committed, signed(size), parallel)
+            if head ^ tail >= span and owner_of(head, block, shares) != share:
+                foreign[posted].vertex, foreign[posted].label = head, label
+                posted += unsigned(1)
+                continue
+            proposals[end].vertex, proposals[end].label = head, label
+            end += unsigned(label < labels[head])
+        if signed(end) - applied >= BATCH or at == last:
+            _apply(work, share, proposals[applied : signed(end)])
+            applied, end = own.improved, unsigned(own.improved)
+    own.posted = posted
     own.relaxations += relaxations
 
 
 @inline
-def _commit(improved: Array, labels: Array, start: int, stop: int, parallel: bool) -> int:
-    """Write the proposed labels, keep the entries that lowered one, and return their end."""
-    end = unsigned(start)
-    for i in range(unsigned(start), unsigned(stop)):
-        vertex, label = improved[i].vertex, improved[i].label
-        if parallel:
-            old = atomic_min(labels, vertex, label)
-        else:
-            old = labels[vertex]
-            labels[vertex] = min(old, label)
+def _apply(work: Workspace, share: int, proposals: Array) -> None:
+    """Lower the labels, and list the proposals that lowered one."""
+    labels, improved, end = work.labels, work.improved[share], unsigned(work.shares[share].improved)
+    for i in range(len(proposals)):
+        vertex, label = proposals[i].vertex, proposals[i].label
+        old = labels[vertex]
+        labels[vertex] = min(old, label)
         improved[end].vertex, improved[end].label = vertex, label
         end += unsigned(label < old)
-    return signed(end)
+    work.shares[share].improved = end
+
+
+@inline
+def _post(work: Workspace, share: int) -> None:
+    """Sort the proposals for other shares by owner, into the mailbox that nobody reads now."""
+    state, shares = work.state[0], len(work.shares)
+    foreign = work.foreign[share, : work.shares[share].posted]
+    mail, starts = work.mail[state.turn, share], work.mail_starts[state.turn, share]
+    if shares == 2:  # it is all for the other one
+        starts[0], starts[1], starts[2] = 0, len(foreign) * share, len(foreign)
+        _append(foreign, mail, unsigned(0))
+        return
+    starts[: shares + 1] = 0
+    for i in range(len(foreign)):
+        starts[owner_of(foreign[i].vertex, state.block, shares)] += 1
+    for owner in range(shares):
+        starts[owner + 1] += starts[owner]
+    for i in range(len(foreign)):
+        owner = owner_of(foreign[i].vertex, state.block, shares)
+        starts[owner] -= 1
+        mail[unsigned(starts[owner])] = foreign[i]
 
 
 @routine
 def sift(work: Workspace, share: int) -> None:
-    """Send each improved vertex to the next frontier if it is inside the step, else to wait."""
-    make_room(work, share)
+    """Collect the mail. Then each improved vertex joins the frontier, or waits if past the bound."""
     state, own = work.state[0], work.shares[share]
+    for sender in range(len(work.shares)):
+        if sender != share:
+            starts = work.mail_starts[1 - state.turn, sender]
+            _apply(
+                work, share, work.mail[1 - state.turn, sender, starts[share] : starts[share + 1]]
+            )
+
+    make_room(work, share)
     improved = work.improved[share, : own.improved]
     frontier, waiting = work.frontier[share], work.waiting[share]
     if state.sparse:

@@ -1,7 +1,7 @@
 """The scratch memory of one search. The index itself is never written.
 
-The queues are split into *shares*, one for each thread, so that threads append without atomics
-and keep working on the region that their caches hold.
+The vertices are dealt, in blocks of consecutive numbers, into *shares*: one for each thread. A
+share has its own queues, which hold its own vertices only.
 """
 
 from typing import Any, NamedTuple
@@ -9,20 +9,28 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rsindex.arcs import UNREACHED, Array, entry_dtype
+from rsindex.runtime.jit import inline, unsigned
 from rsindex.runtime.resources import reserve
 
 LINE = 128  # bytes kept between what different threads write: two cache lines, fetched as a pair
+PAGE = 4096
+BLOCKS_PER_SHARE = 64  # more balance the shares better, and fewer have fewer arcs between them
+MAX_BLOCK = 8192
+MAX_SHARES = 15  # a frontier crosses a few dozen blocks, which more shares could not split evenly
 MAX_RUNS = 64  # each run of the waiting set is at least twice the next, so this is never reached
-PARALLEL_ENTRIES = 96  # a phase with fewer is over before a helper has heard of it
+PARALLEL_ENTRIES = 64  # a phase with fewer is over before a helper has heard of it
 SPARSE_PART = 8  # past n / 8 touched vertices, a pass over all labels beats following a list
 
 
 class Workspace(NamedTuple):
-    """Two-dimensional arrays have a row for each share."""
+    """The queues have a row for each share."""
 
     labels: Array  # all unreached between searches
-    frontier: Array  # the entries that the next substep relaxes
-    improved: Array  # the labels lowered in this substep
+    frontier: Array  # the entries that a substep relaxes
+    improved: Array  # the labels that it lowered
+    foreign: Array  # what it proposed for other shares
+    mail: Array  # the same, sorted by owner; two sets, written in turns
+    mail_starts: Array
     waiting: Array  # entries beyond the step's bound: see `waiting.py`
     runs: Array
     touched: Array  # the vertices labelled so far, with repeats, for as long as they are few
@@ -32,37 +40,70 @@ class Workspace(NamedTuple):
     steps: Array  # bound, lead vertex and substeps of each step
 
 
-def new_workspace(labels: Array, shares: int) -> Workspace:
+def new_workspace(labels: Array, n_arcs: int, shares: int) -> Workspace:
+    """For a graph with these labels and at most `n_arcs` arcs."""
     n, entry = len(labels), entry_dtype(labels.dtype)
     wide = "f8" if labels.dtype.kind == "f" else "i8"
-    counts = ["frontier", "improved", "waiting", "runs", "touched", "relaxations", "lead", "helped"]
-    share = _padded([(name, "i8") for name in counts] + [("bound", wide)])
+    sizes = ("frontier", "improved", "posted", "waiting", "runs", "touched")
+    share = _padded(i8=(*sizes, "relaxations", "lead", "helped"), wide=("bound",), kind=wide)
     state = _padded(
-        [("bound", wide), ("limit", wide)]
-        + [(name, "?") for name in ("parallel", "shortcuts", "level_by_level", "sparse", "traced")]
-        + [(name, "i8") for name in ("steps", "substeps", "max_substeps", "targets_settled")]
-        + [("parallel_from", "i8")]
+        i8=(
+            "steps",
+            "substeps",
+            "max_substeps",
+            "targets_settled",
+            "turn",
+            "block",
+            "parallel_from",
+        ),
+        wide=("bound", "limit"),
+        kind=wide,
+        flags=("shortcuts", "level_by_level", "sparse", "traced"),
     )
+    posts = n_arcs + LINE if shares > 1 else 0
     work = Workspace(
         labels=labels,
         frontier=reserve((shares, n + LINE), entry),
-        improved=reserve((shares, 3 * n + LINE), entry),  # n live, a row of n, n to amortise
-        waiting=reserve((shares, 3 * n + LINE), entry),
+        improved=reserve((shares, n_arcs + LINE), entry),
+        foreign=reserve((shares, posts), entry),
+        mail=reserve((2, shares, posts), entry),
+        mail_starts=reserve((2, shares, shares + LINE // 8), np.int64),
+        waiting=reserve((shares, 3 * n + LINE), entry),  # n live, n stale, and n arriving
         runs=reserve((shares, MAX_RUNS), [("end", "i8"), ("floor", wide)]),
         touched=reserve((shares, n // SPARSE_PART + LINE), np.uint32),
         shares=reserve(shares, share),
         state=reserve(1, state),
-        signals=reserve((2 * shares + 1, LINE // 8), np.int64),
+        signals=reserve((shares, LINE // 8), np.int64),
         steps=reserve(n, [("bound", wide), ("lead", "i8"), ("substeps", "i8")]),
     )
-    work.state["parallel_from"] = PARALLEL_ENTRIES
+    work.state["block"], work.state["parallel_from"] = _block(n, shares), PARALLEL_ENTRIES
     return work
 
 
-def new_labels(shape: int | tuple[int, int], dtype: np.dtype[Any]) -> Array:
-    return np.full(shape, UNREACHED[dtype.name], dtype)
+def new_labels(count: int, dtype: np.dtype[Any]) -> Array:
+    """Aligned, so that blocks are whole pages: hardware prefetches up to the end of a page."""
+    spare = np.full(count + PAGE, UNREACHED[dtype.name], dtype)
+    return spare[-spare.ctypes.data % PAGE // dtype.itemsize :][:count]
 
 
-def _padded(fields: list[tuple[str, str]]) -> np.dtype[np.void]:
-    names, formats = zip(*fields, strict=True)
-    return np.dtype({"names": names, "formats": formats, "itemsize": LINE}, align=True)
+@inline
+def owner_of(vertex: int, block: int, shares: int) -> int:
+    """`(vertex >> block) % shares`, by Lemire's method: the division is hoisted out of loops."""
+    return ((vertex >> block) * (0xFFFFFFFF // unsigned(shares) + 1) & 0xFFFFFFFF) * shares >> 32
+
+
+def _block(n: int, shares: int) -> int:
+    """The log2 of the vertices in a block. Under a page of labels, prefetchers trespass."""
+    if shares == 1:
+        return 32
+    page = min(PAGE // 4, n // (4 * shares))
+    return max(1, page, min(MAX_BLOCK, n // (BLOCKS_PER_SHARE * shares))).bit_length() - 1
+
+
+def _padded(
+    i8: tuple[str, ...], wide: tuple[str, ...], kind: str, flags: tuple[str, ...] = ()
+) -> np.dtype[np.void]:
+    formats = ["i8"] * len(i8) + [kind] * len(wide) + ["?"] * len(flags)
+    return np.dtype(
+        {"names": [*i8, *wide, *flags], "formats": formats, "itemsize": LINE}, align=True
+    )

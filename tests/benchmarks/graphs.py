@@ -36,7 +36,9 @@ def load(name, folder, weighted=True):
         graph = rsindex.read_graph(folder / PUBLIC[name], directed=False)
     else:
         tails, heads = GENERATED[name](rng)
-        graph = rsindex.Graph(np.arange(max(tails.max(), heads.max()) + 1), tails, heads, None, False)
+        graph = rsindex.Graph(
+            np.arange(max(tails.max(), heads.max()) + 1), tails, heads, None, False
+        )
     simple = simplify(graph, [])
     weights = simple.weights
     if not weighted:

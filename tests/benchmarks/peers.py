@@ -53,7 +53,9 @@ def igraph(matrix, threads):
 
 def single_source(matrix, threads):
     makers = {"edsger": edsger, "NetworKit": networkit, "igraph": igraph}
-    return {name: make(matrix, threads) for name, make in makers.items() if installed(make.__name__)}
+    return {
+        name: make(matrix, threads) for name, make in makers.items() if installed(make.__name__)
+    }
 
 
 def pandana(path, threads):
@@ -77,7 +79,9 @@ def pandana(path, threads):
         return network.shortest_path_lengths(sources.repeat(1000), np.tile(targets, PANDANA_ROWS))
 
     def check(case, answers):
-        np.testing.assert_allclose(np.array(answers["rows"][:1000]) * PANDANA_UNIT, answers["scipy"][case[1]], atol=0.5)
+        np.testing.assert_allclose(
+            np.array(answers["rows"][:1000]) * PANDANA_UNIT, answers["scipy"][case[1]], atol=0.5
+        )
         assert answers["pairs"][0] == answers["rows"][0]
 
     contenders = {

@@ -23,7 +23,9 @@ def build(matrix_path, index_path, contract, threads):
     small = scipy.sparse.load_npz(matrix_path)[:2000, :2000]
     rsindex.build(small, index_path, contract=contract)  # loads the kernels
     matrix = scipy.sparse.load_npz(matrix_path)
-    seconds, index = timed(lambda: rsindex.build(matrix, index_path, contract=contract, threads=threads))
+    seconds, index = timed(
+        lambda: rsindex.build(matrix, index_path, contract=contract, threads=threads)
+    )
     return {"seconds": seconds, "memory": memory(), "bytes": index.metadata["file_bytes"]}
 
 
@@ -31,7 +33,10 @@ def measure(name, folder, work, threads, with_peers):
     matrix, stored = graphs.load(name, folder), str(work / f"{name}.npz")
     scipy.sparse.save_npz(stored, matrix, compressed=False)
     paths = {kind: str(work / f"{name}-{kind}.h5") for kind in ("plain", "core")}
-    builds = {kind: in_process(build, stored, path, kind == "core", threads) for kind, path in paths.items()}
+    builds = {
+        kind: in_process(build, stored, path, kind == "core", threads)
+        for kind, path in paths.items()
+    }
     plain, core = map(rsindex.load, paths.values())
     result = {
         "n": plain.n_vertices,
@@ -51,7 +56,9 @@ def measure(name, folder, work, threads, with_peers):
         result["peers"] = interleave(contenders, _sources(matrix, PEER_SOURCES), _all_agree)
         if peers.installed("pandana") and name in graphs.MAIN_SET:
             try:
-                result["pandana"] = in_process(peers.pandana, stored, threads, timeout=PANDANA_SECONDS)
+                result["pandana"] = in_process(
+                    peers.pandana, stored, threads, timeout=PANDANA_SECONDS
+                )
             except subprocess.TimeoutExpired:
                 result["pandana"] = None
     return result
@@ -63,7 +70,9 @@ def single_sources(matrix, plain, core, threads):
         "core": lambda source: core.sssp(source, threads=threads).distances,
         "one thread": lambda source: plain.sssp(source, threads=1).distances,
         "eight threads": lambda source: plain.sssp(source, threads=8).distances,
-        "no shortcuts": lambda source: plain.sssp(source, threads=threads, shortcuts=False).distances,
+        "no shortcuts": lambda source: (
+            plain.sssp(source, threads=threads, shortcuts=False).distances
+        ),
     }
     return interleave({"SciPy": _scipy(matrix), **calls}, _sources(matrix, SOURCES), _all_agree)
 
@@ -96,7 +105,10 @@ def batches(matrix, plain, core, threads):
 
 def unweighted(matrix, work, threads):
     index = rsindex.build(matrix, work / "unweighted.h5", threads=threads)
-    calls = {"SciPy": _scipy(matrix), "plain": lambda source: index.sssp(source, threads=threads).distances}
+    calls = {
+        "SciPy": _scipy(matrix),
+        "plain": lambda source: index.sssp(source, threads=threads).distances,
+    }
     return interleave(calls, _sources(matrix, SOURCES), _all_agree)
 
 
@@ -118,7 +130,11 @@ def ranges(matrix, index, threads):
 
     seconds = interleave(calls, cases, check)
     reached = index.within(cases[0], cutoff).nnz / 10_000
-    return {"SciPy": seconds["SciPy"] / sampled, "plain": seconds["plain"] / 10_000, "reached": reached}
+    return {
+        "SciPy": seconds["SciPy"] / sampled,
+        "plain": seconds["plain"] / 10_000,
+        "reached": reached,
+    }
 
 
 def _scipy(matrix):
