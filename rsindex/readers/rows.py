@@ -25,6 +25,9 @@ BLOCK = 2**20  # bytes; its cells stay in the cache
 MAX_LINE = 2**28
 QUOTED_ROWS = 2**15  # to a block
 
+_TRAILING_COMMENT = r"\s#(\s.*)?$"
+_BLANKS = re.compile(r'((?<!\S)"(?:[^"]|"")*+")|\s+#(?:\s.*)?$|\s+')  # outside quotes
+
 Result = TypeVar("Result")
 
 
@@ -111,9 +114,8 @@ def map_blocks(
 def split_rows(source: Source, lines: Iterable[str], first: int, dialect: Dialect) -> Iterator[Row]:
     """The same rows as the blocks have, one by one and with any quoting."""
     separator, began = dialect.separator or " ", 0
-    padding = re.compile(
-        rf'"[^\S{separator}]+(?=[{separator}]|$)|(?<=[{separator}])[^\S{separator}]+"'
-    )
+    mark, blanks = re.escape(separator), rf"[^\S{separator}]*"
+    padded = re.compile(rf'(^|{mark}){blanks}("(?:[^"]|"")*+"){blanks}(?={mark}|$)')
 
     def feed() -> Iterator[str]:
         nonlocal began
@@ -121,9 +123,9 @@ def split_rows(source: Source, lines: Iterable[str], first: int, dialect: Dialec
             if not began and line.lstrip().startswith(dialect.comments):
                 continue
             if dialect.separator is None:
-                line = " ".join(re.sub(_TRAILING_COMMENT, "", line).split())
+                line = _BLANKS.sub(lambda match: match[1] or " ", line).strip()
             began = began or number
-            yield padding.sub('"', line.rstrip("\n").strip(" ")) + "\n"
+            yield (padded.sub(r"\1\2", line.rstrip("\n")) if '"' in line else line.rstrip("\n")) + "\n"
 
     try:
         for record in csv.reader(feed(), delimiter=separator, skipinitialspace=True, strict=True):
@@ -137,9 +139,6 @@ def split_rows(source: Source, lines: Iterable[str], first: int, dialect: Dialec
         raise source.error(
             f"a quote is not closed, or a cell is too long ({error})", began
         ) from None
-
-
-_TRAILING_COMMENT = r"\s#(\s.*)?$"
 
 
 def _spans(source: Source, line: int) -> Iterator[tuple[int, int, int]]:

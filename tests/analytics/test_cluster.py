@@ -1,0 +1,86 @@
+"""Dask: a real cluster of processes, on the loopback interface."""
+
+import os
+import signal
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+from support import make_case
+
+import rsindex
+
+
+@pytest.fixture(scope="module")
+def client():
+    local = {"host": "127.0.0.1", "dashboard_address": None}
+    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, processes=True, scheduler_kwargs=scheduler, **local
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(
+    scope="module", params=[("real", False), ("far apart", True)], ids=["plain", "core"]
+)
+def index(request, tmp_path_factory):
+    weights, contract = request.param
+    matrix = make_case("grid", 2500, weights, False, 0).matrix
+    return rsindex.build(matrix, tmp_path_factory.mktemp("dask") / "i.h5", contract=contract)
+
+
+def kill_a_worker_once(client):
+    victim, killed = next(iter(client.run(os.getpid).values())), []
+
+    def progress(stage, done, total):
+        if 0 < done < total and not killed:
+            os.kill(victim, signal.SIGKILL)
+            killed.append(done)
+
+    return progress, killed
+
+
+def test_results_equal_local_ones(client, index, tmp_path):
+    for sources, targets in ((range(100), None), (range(300), range(5, 45)), ([], None)):
+        local = index.distance_matrix(sources, targets)
+        assert np.array_equal(index.distance_matrix(sources, targets, client=client), local)
+        out = tmp_path / f"{len(sources)}.h5"
+        assert np.array_equal(
+            index.distance_matrix(sources, targets, client=client, out=out), local
+        )
+    for cutoff in (None, float(np.median(index.radii))):
+        far = index.centrality(range(200), cutoff=cutoff, client=client)
+        assert far.to_arrow().equals(index.centrality(range(200), cutoff=cutoff).to_arrow())
+
+
+def test_a_worker_may_die_in_mid_job(client, index):
+    client.wait_for_workers(2)
+    progress, killed = kill_a_worker_once(client)
+    matrix = index.distance_matrix(range(800), client=client, progress=progress)
+    assert killed
+    assert np.array_equal(matrix, index.distance_matrix(range(800)))
+
+
+def test_workers_check_that_it_is_the_same_index(client, tmp_path):
+    index = rsindex.build(([0], [1], [1]), tmp_path / "i.h5")
+    rsindex.build(([0], [1], [2]), tmp_path / "i.h5")
+    with pytest.raises(rsindex.IndexFileError, match="replaced"):
+        index.centrality(client=client)
+    os.remove(index.path)
+    with pytest.raises(rsindex.IndexFileError, match="same path"):
+        index.centrality(client=client)
+
+
+def test_the_commands_take_a_scheduler(client, index, cli):
+    for command in (
+        f"matrix {index.path} --sources 1,2 --targets 3,4",
+        f"centrality {index.path} --sources 1,2",
+    ):
+        assert (
+            cli(f"{command} -o - --scheduler {client.scheduler.address}").out
+            == cli(f"{command} -o -").out
+        )

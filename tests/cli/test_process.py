@@ -1,0 +1,99 @@
+"""What only a real process shows: imports, pipes, signals, the kernel cache, and the wheel."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import time
+import zipfile
+
+import pytest
+from support import COMMAND, ROOT, run_python
+
+import rsindex
+from rsindex import generate
+
+
+@pytest.fixture(scope="module")
+def index(tmp_path_factory):
+    return rsindex.build(generate.grid(300, 300), tmp_path_factory.mktemp("process") / "i.h5", rho=5).path
+
+
+@pytest.mark.parametrize(("command", "needed"), [("--help", set()), ("info", set()), ("query", {"numba", "scipy"})])
+def test_heavy_libraries_are_imported_only_when_needed(index, command, needed):
+    code = "import sys; from rsindex_cli.main import run; assert run(sys.argv[1:]) == 0; print(*sys.modules)"
+    arguments = {"--help": [], "info": [index], "query": [index, "--source", 1]}[command]
+    imported = set(run_python(code, command, *arguments).stdout.splitlines()[-1].split())
+    assert "rsindex" in imported
+    assert imported & {"numba", "scipy", "pyarrow", "pandas", "networkx", "matplotlib"} <= needed
+
+
+def test_a_graph_on_standard_input(tmp_path):
+    done = subprocess.run([*COMMAND, "build", "-", "--json"], input=b"a,b,2\n", cwd=tmp_path, capture_output=True)
+    assert json.loads(done.stdout)["n_edges"] == 1
+
+
+def test_a_closed_pipe_is_no_error_message(index):
+    arguments = [*COMMAND, "query", index, "--source", "1", "-o", "-"]
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stdout.readline() == b"vertex,distance,predecessor\n"
+        process.stdout.close()
+        assert b"Error" not in process.stderr.read()
+
+
+def test_ctrl_c_ends_a_job_with_130(index, tmp_path):
+    arguments = [*COMMAND, "matrix", index, "--sources", "all", "--targets", "@ids", "-o", "m.h5", "--dtype", "float32"]
+    (tmp_path / "ids").write_text("\n".join(map(str, range(0, 90_000, 30))))
+    with subprocess.Popen(arguments, cwd=tmp_path, stderr=subprocess.PIPE) as process:
+        while not (tmp_path / "m.h5.partial").exists():
+            assert process.poll() is None
+            time.sleep(0.01)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(timeout=60) == 130
+        assert b"Traceback" not in process.stderr.read()
+    assert sorted(os.listdir(tmp_path)) == ["ids", "m.h5.partial"]
+
+
+ONE_KERNEL = """
+import logging, numpy as np
+logging.basicConfig(level=logging.INFO)
+from rsindex.preprocess.csr import group_by_tail
+print(group_by_tail(2, *np.array([[0], [1], [5]]), True).offsets)
+"""
+
+
+@pytest.fixture
+def package(tmp_path):
+    """A copy of the library, which a process started in `tmp_path` imports."""
+    return shutil.copytree(ROOT / "rsindex", tmp_path / "rsindex", ignore=shutil.ignore_patterns("__pycache__"))
+
+
+def compiles(folder, cache):
+    environment = {**os.environ, "XDG_CACHE_HOME": str(cache), "NUMBA_CACHE_DIR": ""}
+    done = run_python(ONE_KERNEL, cwd=folder, env=environment)
+    assert done.stdout == "[0 1 2]\n", done.stderr
+    return "Compiling" in done.stderr
+
+
+def test_kernels_are_cached_until_something_they_import_changes(package, tmp_path):
+    assert [compiles(tmp_path, tmp_path / "cache") for _ in range(2)] == [True, False]
+    with open(package / "arcs.py", "a") as file:
+        file.write("# edited\n")
+    assert compiles(tmp_path, tmp_path / "cache")
+
+
+def test_kernels_run_where_nothing_can_be_written(package, tmp_path):
+    (package / "__pycache__").write_text("a file, so that no folder can be made here")
+    assert [compiles(tmp_path, package / "__pycache__") for _ in range(2)] == [True, True]
+
+
+def test_a_wheel_holds_every_module(package, tmp_path):
+    shutil.copytree(ROOT / "cli", tmp_path / "cli")
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, tmp_path)
+    build = "from setuptools import build_meta; print(build_meta.build_wheel('dist'))"
+    wheel = tmp_path / "dist" / run_python(build, cwd=tmp_path).stdout.splitlines()[-1]
+    sources = {str(p.relative_to(tmp_path)) for name in ("rsindex", "cli") for p in (tmp_path / name).rglob("*.py")}
+    shipped = {name for name in zipfile.ZipFile(wheel).namelist() if name.endswith(".py")}
+    assert shipped == {name.replace("cli/", "rsindex_cli/") for name in sources}

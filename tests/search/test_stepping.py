@@ -1,0 +1,145 @@
+"""Radius-Stepping against SciPy, against the paper's pseudocode, and against its bounds."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import INTEGRAL, POSITIVE, algorithm_1, build_options, cases, make_case
+
+from rsindex.bounds import step_bound, substep_bound
+
+
+@given(cases(), build_options(), st.integers(2, 8), st.booleans())
+def test_distances_are_dijkstras_on_any_number_of_threads(
+    build, eight_cores, case, options, threads, shortcuts
+):
+    index, (source,) = build(case.matrix, **options), case.vertices(1)
+    for core in (False, True):
+        alone = index.sssp(source, threads=1, shortcuts=shortcuts, core=core)
+        together = index.sssp(source, threads=threads, shortcuts=shortcuts, core=core)
+        case.check(alone.distances, case.distances(source))
+        assert np.array_equal(together.distances, alone.distances)
+        assert np.array_equal(together.predecessors, alone.predecessors)
+        assert (together.stats, together.steps) == (alone.stats, alone.steps)
+        assert (alone.stats.core_vertices is not None) == (core and bool(index.metadata["core"]))
+
+
+@pytest.mark.parametrize("threads", range(2, 9))
+@pytest.mark.parametrize("weights", ["integer", "unit", "far apart"])
+def test_helpers_really_take_part(build, eight_cores, threads, weights):
+    case = make_case("grid", 20_000, weights, False, threads)
+    index, right = build(case.matrix, rho=20), case.distances(0)
+    for _ in range(200):  # a helper may be kept from running, which must not matter
+        result = index.sssp(0, threads=threads)
+        case.check(result.distances, right)
+        if result.stats.threads > 1:
+            return
+    pytest.fail("no helper ever did a share")
+
+
+@given(cases(INTEGRAL), build_options(contract=False))
+def test_steps_are_those_of_algorithm_1(build, case, options):
+    index, (source,) = build(case.matrix, **options), case.vertices(1)
+    textbook = algorithm_1(index.to_scipy(shortcuts=True), index.radii, source)
+    result = index.sssp(source)
+    assert [(step.bound, step.settled) for step in result.steps] == [step[:2] for step in textbook]
+    assert result.stats.steps == len(textbook)
+    assert result.stats.substeps == sum(step.substeps for step in result.steps)
+
+    bare = index.sssp(source, shortcuts=False).steps
+    assert [(s.bound, s.settled, s.substeps) for s in bare] == algorithm_1(
+        case.matrix, index.radii, source
+    )
+
+
+@given(cases(POSITIVE), build_options())
+def test_the_papers_bounds_hold(build, case, options):
+    index = build(case.matrix, **options)
+    assert substep_bound(index.metadata).value == index.k + 2
+    for source in case.vertices(4):
+        stats = index.sssp(source, core=False).stats
+        assert max(stats.max_substeps, index.sssp(source).stats.max_substeps) <= index.k + 2
+        assert index.directed or stats.steps <= step_bound(index.metadata).value
+
+
+@given(cases(), build_options(), st.sampled_from([1, 3]))
+def test_cutoffs_and_targets(build, eight_cores, case, options, threads):
+    index, (source, *targets), cutoff = (
+        build(case.matrix, **options),
+        case.vertices(3),
+        case.cutoff(),
+    )
+    whole = index.sssp(source)
+    case.check(
+        index.sssp(source, cutoff=cutoff, threads=threads).distances, case.distances(source, cutoff)
+    )
+
+    found = index.sssp(source, targets=targets, threads=threads)
+    case.check([found.distance_to(t) for t in targets], case.distances(source)[targets])
+    if index.metadata["units"]["arithmetic"] != "float":
+        farthest = whole.distances[targets].max()
+        assert np.array_equal(
+            found.distances, np.where(whole.distances <= farthest, whole.distances, np.inf)
+        )
+
+
+@given(cases(), build_options(), st.booleans())
+def test_paths_are_shortest_and_of_original_edges(build, case, options, bounded):
+    index, (source,), network = build(case.matrix, **options), case.vertices(1), case.networkx()
+    result = index.sssp(source, cutoff=case.cutoff() if bounded else None)
+    assert np.array_equal(
+        result.predecessors < 0, np.isinf(result.distances) | (index.vertices == source)
+    )
+    for target in case.vertices(10):
+        path = result.path_to(target)
+        if result.distance_to(target) == np.inf:
+            assert path == []
+            continue
+        assert (path[0], path[-1], len(set(path))) == (source, target, len(path))
+        length = sum(network[a][b]["weight"] for a, b in pairwise(path))
+        case.check(length, result.distances[target])
+
+
+def test_steps_and_substeps_of_a_path(build):
+    stats = build(([0, 1, 2], [1, 2, 3]), rho=1).sssp(0).stats
+    assert (stats.steps, stats.substeps, stats.max_substeps, stats.relaxations) == (3, 3, 1, 6)
+
+
+def test_a_bounded_search_stops_early(build):
+    index = build(make_case("grid", 40_000, "integer", False, 0).matrix, rho=10, contract=True)
+    whole = index.sssp(0, core=False).stats.relaxations
+    for bounds in ({"cutoff": 20_000}, {"targets": [1, 200]}):
+        stats = index.sssp(0, **bounds).stats
+        assert stats.core_vertices is None
+        assert 0 < stats.relaxations < whole / 100
+    assert index.sssp(0, targets=[39_999]).stats.core_vertices is not None
+
+
+@pytest.mark.parametrize("rho", [1, 2])
+@pytest.mark.parametrize("spokes", ["rising", "falling", "random", "tied"])
+def test_many_waiting_vertices_and_many_steps(build, rho, spokes):
+    """A hub's spokes wait, packed away in runs, while steps take them a few at a time."""
+    n = 30_000
+    weights = {
+        "rising": np.arange(n),
+        "falling": np.arange(n)[::-1],
+        "random": np.random.default_rng(0).permutation(n),
+        "tied": np.arange(n) // 1000,
+    }[spokes] * 10 + 10
+    ends = np.arange(1, n + 1)
+    graph = np.append(0 * ends, ends), np.append(ends, ends + n), np.append(weights, 0 * ends + 1)
+    distances = build(graph, rho=rho).sssp(0).distances
+    assert np.array_equal(distances, np.concatenate([[0], weights, weights + 1]))
+
+
+def test_a_search_can_pause_and_go_on(build, monkeypatch):
+    from rsindex.search import engine
+
+    index = build(make_case("grid", 2000, "integer", True, 0).matrix, rho=5)
+    at_once = index.sssp(0)
+    monkeypatch.setattr(engine, "PIECE", 10)
+    in_pieces = index.sssp(0)
+    assert in_pieces.stats == at_once.stats
+    assert np.array_equal(in_pieces.distances, at_once.distances)

@@ -1,0 +1,157 @@
+"""Random graphs, and reference answers that share nothing with rsindex."""
+
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+from hypothesis import strategies as st
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+ROOT = Path(__file__).parent.parent
+SAMPLES = ROOT / "sample_graphs"
+COMMAND = [sys.executable, "-m", "rsindex_cli"]
+
+WEIGHTS = {
+    "unit": lambda rng, m: np.ones(m),
+    "equal": lambda rng, m: np.full(m, 2.5),
+    "tied": lambda rng, m: rng.integers(1, 4, m),
+    "integer": lambda rng, m: rng.integers(1, 10_000, m),
+    "huge": lambda rng, m: rng.integers(1, 2**44, m),
+    "decimal": lambda rng, m: rng.integers(1, 10_000, m) / 1000,
+    "real": lambda rng, m: rng.uniform(0.01, 1, m) * 10.0 ** rng.integers(-200, 200),
+    "zeros": lambda rng, m: rng.integers(0, 3, m),
+    "far apart": lambda rng, m: rng.uniform(1, 2, m) * 10.0 ** rng.integers(-20, 13, m),
+}
+INTEGRAL = ("unit", "tied", "integer", "huge", "zeros")
+POSITIVE = ("unit", "equal", "tied", "integer", "huge", "decimal", "real")
+
+
+@dataclass(repr=False)
+class Case:
+    """A graph on vertices 0 to n - 1. Its matrix has both arcs of an undirected edge."""
+
+    recipe: tuple
+    matrix: csr_array
+    rng: np.random.Generator
+
+    def __repr__(self):
+        return f"make_case{self.recipe}"
+
+    @property
+    def n(self):
+        return self.matrix.shape[0]
+
+    def vertices(self, count):
+        return self.rng.integers(self.n, size=count).tolist()
+
+    def distances(self, sources=None, cutoff=None):
+        found = dijkstra(self.matrix, indices=sources)
+        return found if cutoff is None else np.where(found <= cutoff, found, np.inf)
+
+    def cutoff(self):
+        """Exactly on a distance where sums are exact, and else clear of all."""
+        distances = self.distances()
+        chosen = float(self.rng.choice(distances[np.isfinite(distances)]))
+        return chosen if self.recipe[2] in INTEGRAL else chosen * 1.000_013
+
+    def check(self, found, right):
+        tolerance = 0 if self.recipe[2] in INTEGRAL else 1e-9
+        assert np.shape(found) == np.shape(right)
+        np.testing.assert_allclose(np.asarray(found), right, rtol=tolerance, atol=0)
+
+    def networkx(self):
+        network, arcs = nx.DiGraph(), self.matrix.tocoo()
+        network.add_nodes_from(range(self.n))
+        network.add_weighted_edges_from(
+            zip(*(a.tolist() for a in (arcs.row, arcs.col, arcs.data)), strict=True)
+        )
+        return network
+
+
+def make_case(shape, n, weights, directed, seed):
+    rng, ids = np.random.default_rng(seed), np.arange(n)
+    if shape == "path":
+        tails, heads = ids[:-1], ids[1:]
+    elif shape == "grid":
+        side = max(1, int(n**0.5))
+        tails, heads = np.append(ids[:-1], ids[:-side]), np.append(ids[1:], ids[side:])
+    elif shape == "hubs":
+        tails, heads = rng.integers(n, size=2 * n), (n * rng.random(2 * n) ** 12).astype(int)
+    else:
+        tails, heads = rng.integers(n, size=(2, int(n * {"sparse": 0.9, "dense": 5}[shape])))
+    if directed:
+        back = rng.random(len(tails)) < 0.6
+        tails, heads = np.append(tails, heads[back]), np.append(heads, tails[back])
+    lightest = {}
+    for tail, head, weight in zip(tails, heads, WEIGHTS[weights](rng, len(tails)), strict=True):
+        for arc in [(tail, head)] if directed else [(tail, head), (head, tail)]:
+            if tail != head:
+                lightest[arc] = min(weight, lightest.get(arc, np.inf))
+    ends = np.array(list(lightest), np.int32).reshape(-1, 2).T
+    matrix = csr_array((np.array(list(lightest.values()), float), tuple(ends)), shape=(n, n))
+    return Case((shape, n, weights, directed, seed), matrix, rng)
+
+
+def cases(weights=tuple(WEIGHTS), largest=200):
+    return st.builds(
+        make_case,
+        st.sampled_from(["grid", "sparse", "dense", "hubs", "path"]),
+        st.one_of(st.integers(largest // 4, largest), st.integers(1, largest)),
+        st.sampled_from(weights),
+        st.booleans(),
+        st.integers(0, 10**6),
+    )
+
+
+def build_options(**fixed):
+    options = {
+        "k": st.sampled_from([1, 2, 3, 4, 7, 10**9]),
+        "rho": st.sampled_from([10, 1, 2, 3, 5, 30, 100, 10**12]),
+        "heuristic": st.sampled_from(["dp", "greedy"]),
+        "keep_ties": st.booleans(),
+        "contract": st.booleans(),
+    }
+    return st.fixed_dictionaries(options | {name: st.just(value) for name, value in fixed.items()})
+
+
+def within_hops(matrix, source, hops):
+    """The least weight of a path of at most `hops` arcs to each vertex."""
+    arcs, found = matrix.tocoo(), np.full(matrix.shape[0], np.inf)
+    found[source] = 0
+    for _ in range(min(hops, len(found))):
+        np.minimum.at(found, arcs.col, found[arcs.row] + arcs.data)
+    return found
+
+
+def algorithm_1(matrix, radii, source):
+    """The paper's Algorithm 1, line by line. Returns each step's bound, count settled and substeps."""
+    arcs, labels = matrix.tocoo(), within_hops(matrix, source, 1)
+    settled, steps = np.arange(len(labels)) == source, []
+    while np.isfinite(labels[~settled]).any():
+        bound, substeps = (labels + radii)[~settled].min(), 0
+        while True:
+            before, substeps = labels.copy(), substeps + 1
+            active = ~settled[arcs.row] & (before[arcs.row] <= bound) & ~settled[arcs.col]
+            np.minimum.at(labels, arcs.col[active], (before[arcs.row] + arcs.data)[active])
+            if not ((labels < before) & (labels <= bound)).any():
+                break
+        now = (labels <= bound) & np.isfinite(labels)
+        steps.append((bound, int(now.sum() - settled.sum()), substeps))
+        settled = now
+    return steps
+
+
+def edges_of(graph):
+    """A Graph's edges as listed, by id."""
+    weights = [1] * len(graph.sources) if graph.weights is None else graph.weights.tolist()
+    ends = (graph.vertices[positions].tolist() for positions in (graph.sources, graph.targets))
+    return list(zip(*ends, weights, strict=True))
+
+
+def run_python(code, *arguments, **options):
+    command = [sys.executable, "-c", code, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
