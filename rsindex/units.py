@@ -68,7 +68,8 @@ def choose_units(weights: Array, longest: float) -> Units:
             if _survive(weights, divisor, 0):
                 return Units("exact", "int64", divisor)
             # Integers are promised exact distances up to 2**53, which floats keep and rounding not.
-            if _survive(weights, divisor, TOLERANCE) and not _survive(weights, 1.0, 0):
+            promised = weights[weights > 0].min() <= 2**53 and _survive(weights, 1.0, 0)
+            if not promised and _survive(weights, divisor, TOLERANCE):
                 return Units("rounded", "int64", divisor)
     return Units("float", "float64", 1.0)
 

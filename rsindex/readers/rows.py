@@ -125,7 +125,9 @@ def split_rows(source: Source, lines: Iterable[str], first: int, dialect: Dialec
             if dialect.separator is None:
                 line = _BLANKS.sub(lambda match: match[1] or " ", line).strip()
             began = began or number
-            yield (padded.sub(r"\1\2", line.rstrip("\n")) if '"' in line else line.rstrip("\n")) + "\n"
+            yield (
+                padded.sub(r"\1\2", line.rstrip("\n")) if '"' in line else line.rstrip("\n")
+            ) + "\n"
 
     try:
         for record in csv.reader(feed(), delimiter=separator, skipinitialspace=True, strict=True):

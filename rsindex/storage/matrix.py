@@ -94,6 +94,7 @@ class MatrixFile:
             self._file.write(data)
             self._file.seek(self._offsets["checksums"] + row * 8)
             self._file.write(mark)
+            self._file.flush()
 
     def finish(self) -> Array:
         """Give the file its name, and return a map of the matrix."""

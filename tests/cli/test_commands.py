@@ -30,9 +30,22 @@ def grid(cli):
 
 def test_build_and_info_describe_the_index(cli, grid):
     data = cli("info idx.h5 --json").json
-    assert [data[key] for key in ("n_vertices", "n_edges", "k", "rho", "directed")] == [3600, 7080, 3, 100, False]
+    assert [data[key] for key in ("n_vertices", "n_edges", "k", "rho", "directed")] == [
+        3600,
+        7080,
+        3,
+        100,
+        False,
+    ]
     for text in (grid.out, cli("info idx.h5").out):
-        for part in ("3,600", f"{data['n_shortcuts']:,}", "weight: column 3", "undirected", "Radii", "Core"):
+        for part in (
+            "3,600",
+            f"{data['n_shortcuts']:,}",
+            "weight: column 3",
+            "undirected",
+            "Radii",
+            "Core",
+        ):
             assert part in text
     assert cli("verify idx.h5 --json").json["ok"]
 
@@ -42,7 +55,13 @@ def test_query_shows_steps_beside_the_bounds(cli, grid):
     data, text = cli(command + " --json").json, cli(command).out
     assert len(data["step_list"]) == data["steps"] <= data["step_bound"]
     assert data["targets"][0]["path"] == rsindex.load("idx.h5").sssp(42).path_to(3599)
-    for part in ("k + 2 = 5", f"bound: {data['step_bound']}", "Lead vertex", "42 → ", "Settled/step"):
+    for part in (
+        "k + 2 = 5",
+        f"bound: {data['step_bound']}",
+        "Lead vertex",
+        "42 → ",
+        "Settled/step",
+    ):
         assert part in text
     assert "on a core of" in cli("query idx.h5 --source 42").out
     assert "no bound: no shortcuts" in cli("query idx.h5 --source 42 --no-shortcuts").out
@@ -59,13 +78,20 @@ def test_query_output(cli, towns):
 @pytest.mark.parametrize("in_memory", [0, 10**6])
 def test_matrix_formats(cli, towns, monkeypatch, in_memory):
     monkeypatch.setattr(batches, "IN_MEMORY", in_memory)
-    command, right = "matrix idx.h5 --sources Elm,Ash,Elm --targets Ash,Cove", [[10, 3], [0, 7], [10, 3]]
+    command, right = (
+        "matrix idx.h5 --sources Elm,Ash,Elm --targets Ash,Cove",
+        [[10, 3], [0, 7], [10, 3]],
+    )
     assert cli(f"{command} -o -").out == "source,Ash,Cove\nElm,10,3\nAsh,0,7\nElm,10,3\n"
     for suffix in ("npy", "h5", "parquet"):
         cli(f"{command} -o m.{suffix}")
     assert np.load("m.npy").tolist() == right
     assert Path("m.npy.targets.csv").read_text() == "target\nAsh\nCove\n"
-    assert pq.read_table("m.parquet").to_pylist()[3] == {"source": "Ash", "target": "Cove", "distance": 7}
+    assert pq.read_table("m.parquet").to_pylist()[3] == {
+        "source": "Ash",
+        "target": "Cove",
+        "distance": 7,
+    }
     with h5py.File("m.h5") as file:
         assert file["distances"][:].tolist() == right
     assert not [name for name in os.listdir() if name.startswith(".")]
@@ -73,7 +99,10 @@ def test_matrix_formats(cli, towns, monkeypatch, in_memory):
 
 def test_nearest_within_and_centrality(cli, towns):
     assert "Dale,4,Elm,Elm\n" in cli("nearest idx.h5 --sources Ash,Elm -o -").out
-    assert cli("nearest idx.h5 --sources Ash,Elm --json").json["top"][0] == {"source": "Elm", "vertices": 3}
+    assert cli("nearest idx.h5 --sources Ash,Elm --json").json["top"][0] == {
+        "source": "Elm",
+        "vertices": 3,
+    }
     rows = cli("within idx.h5 --sources all --cutoff 2 -o -").out.splitlines()
     assert (rows[0], len(rows), rows[4]) == ("source,target,distance", 8, "Cove,Dale,2")
     assert cli("within idx.h5 --sources '' --cutoff 2 -o -").out == "source,target,distance\n"
@@ -106,7 +135,10 @@ def test_lists_as_people_save_them(cli, grid, content):
 )
 def test_pair_files_as_people_save_them(cli, towns, content):
     Path("pairs.txt").write_bytes(content)
-    assert cli("pairs idx.h5 pairs.txt -o -").out == "source,target,distance\nAsh,Elm,10\nDale,Cove,2\n"
+    assert (
+        cli("pairs idx.h5 pairs.txt -o -").out
+        == "source,target,distance\nAsh,Elm,10\nDale,Cove,2\n"
+    )
 
 
 @pytest.mark.parametrize("command", ["pairs idx.h5 in.txt", "centrality idx.h5 --sources @in.txt"])
@@ -122,7 +154,10 @@ def test_ids_stay_text(cli):
     assert all(part in shown for part in ("[red]a[/red]", r"\x1b[2Jb", ":smile:"))
     assert "\x1b" not in shown + cli("query idx.h5 --source '\x1b[0m'", status=1).err
 
-    for flags, expected in (("", {"'=1+1", "'@x", "\ufffd[2Jb", "-5", 'c,"d"'}), ("--raw-ids", set(ids))):
+    for flags, expected in (
+        ("", {"'=1+1", "'@x", "\ufffd[2Jb", "-5", 'c,"d"'}),
+        ("--raw-ids", set(ids)),
+    ):
         result = cli(f"query idx.h5 --source @x -o - {flags}")
         assert expected <= {row[0] for row in csv.reader(io.StringIO(result.out))}
         assert ("--raw-ids" in result.err) == (not flags)
@@ -131,7 +166,11 @@ def test_ids_stay_text(cli):
 
 @pytest.mark.parametrize(
     ("arguments", "name", "n", "m"),
-    [("grid2d 3 4", "g.el", 12, 17), ("grid3d 3 --unweighted", "g.csv.gz", 27, 54), ("rmat 3", "g.parquet", 8, 64)],
+    [
+        ("grid2d 3 4", "g.el", 12, 17),
+        ("grid3d 3 --unweighted", "g.csv.gz", 27, 54),
+        ("rmat 3", "g.parquet", 8, 64),
+    ],
 )
 def test_generate_is_seeded(cli, arguments, name, n, m):
     graphs = []
@@ -145,7 +184,9 @@ def test_generate_is_seeded(cli, arguments, name, n, m):
 
 
 def test_tune_recommends_a_command_that_works(cli, grid):
-    data = cli("tune graph.el --k 2,3 --rho 5,50 --heuristic both --weight 3 --max-size 1MB --json").json
+    data = cli(
+        "tune graph.el --k 2,3 --rho 5,50 --heuristic both --weight 3 --max-size 1MB --json"
+    ).json
     assert len(data["trials"]) == 8
     built = cli(data["command"].removeprefix("rsindex ") + " --json").json
     assert built["n_shortcuts"] == data["best"]["n_shortcuts"]
@@ -153,7 +194,9 @@ def test_tune_recommends_a_command_that_works(cli, grid):
     assert "rsindex build graph.el" in cli("tune graph.el --k 2 --rho 5").out
 
 
-@pytest.mark.parametrize("command", ["query idx.h5 --source 42 --no-core", "tune graph.el --k 2 --rho 5,9"])
+@pytest.mark.parametrize(
+    "command", ["query idx.h5 --source 42 --no-core", "tune graph.el --k 2 --rho 5,9"]
+)
 def test_plots(cli, grid, command):
     cli(f"{command} --plot chart.svg")
     assert ("k + 2 = 5" if "query" in command else "k = 2, dp") in Path("chart.svg").read_text()

@@ -17,10 +17,14 @@ from rsindex import generate
 
 @pytest.fixture(scope="module")
 def index(tmp_path_factory):
-    return rsindex.build(generate.grid(300, 300), tmp_path_factory.mktemp("process") / "i.h5", rho=5).path
+    return rsindex.build(
+        generate.grid(300, 300), tmp_path_factory.mktemp("process") / "i.h5", rho=5
+    ).path
 
 
-@pytest.mark.parametrize(("command", "needed"), [("--help", set()), ("info", set()), ("query", {"numba", "scipy"})])
+@pytest.mark.parametrize(
+    ("command", "needed"), [("--help", set()), ("info", set()), ("query", {"numba", "scipy"})]
+)
 def test_heavy_libraries_are_imported_only_when_needed(index, command, needed):
     code = "import sys; from rsindex_cli.main import run; assert run(sys.argv[1:]) == 0; print(*sys.modules)"
     arguments = {"--help": [], "info": [index], "query": [index, "--source", 1]}[command]
@@ -30,7 +34,9 @@ def test_heavy_libraries_are_imported_only_when_needed(index, command, needed):
 
 
 def test_a_graph_on_standard_input(tmp_path):
-    done = subprocess.run([*COMMAND, "build", "-", "--json"], input=b"a,b,2\n", cwd=tmp_path, capture_output=True)
+    done = subprocess.run(
+        [*COMMAND, "build", "-", "--json"], input=b"a,b,2\n", cwd=tmp_path, capture_output=True
+    )
     assert json.loads(done.stdout)["n_edges"] == 1
 
 
@@ -43,7 +49,19 @@ def test_a_closed_pipe_is_no_error_message(index):
 
 
 def test_ctrl_c_ends_a_job_with_130(index, tmp_path):
-    arguments = [*COMMAND, "matrix", index, "--sources", "all", "--targets", "@ids", "-o", "m.h5", "--dtype", "float32"]
+    arguments = [
+        *COMMAND,
+        "matrix",
+        index,
+        "--sources",
+        "all",
+        "--targets",
+        "@ids",
+        "-o",
+        "m.h5",
+        "--dtype",
+        "float32",
+    ]
     (tmp_path / "ids").write_text("\n".join(map(str, range(0, 90_000, 30))))
     with subprocess.Popen(arguments, cwd=tmp_path, stderr=subprocess.PIPE) as process:
         while not (tmp_path / "m.h5.partial").exists():
@@ -66,7 +84,9 @@ print(group_by_tail(2, *np.array([[0], [1], [5]]), True).offsets)
 @pytest.fixture
 def package(tmp_path):
     """A copy of the library, which a process started in `tmp_path` imports."""
-    return shutil.copytree(ROOT / "rsindex", tmp_path / "rsindex", ignore=shutil.ignore_patterns("__pycache__"))
+    return shutil.copytree(
+        ROOT / "rsindex", tmp_path / "rsindex", ignore=shutil.ignore_patterns("__pycache__")
+    )
 
 
 def compiles(folder, cache):
@@ -94,6 +114,10 @@ def test_a_wheel_holds_every_module(package, tmp_path):
         shutil.copy(ROOT / name, tmp_path)
     build = "from setuptools import build_meta; print(build_meta.build_wheel('dist'))"
     wheel = tmp_path / "dist" / run_python(build, cwd=tmp_path).stdout.splitlines()[-1]
-    sources = {str(p.relative_to(tmp_path)) for name in ("rsindex", "cli") for p in (tmp_path / name).rglob("*.py")}
+    sources = {
+        str(p.relative_to(tmp_path))
+        for name in ("rsindex", "cli")
+        for p in (tmp_path / name).rglob("*.py")
+    }
     shipped = {name for name in zipfile.ZipFile(wheel).namelist() if name.endswith(".py")}
     assert shipped == {name.replace("cli/", "rsindex_cli/") for name in sources}

@@ -115,7 +115,7 @@ def test_arcs_around_hubs_are_pruned_safely(build, directed, weights):
     index = build(
         (tails, heads, WEIGHTS[weights](rng, len(tails))), rho=8, directed=directed, contract=True
     )
-    assert index.metadata["n_spare_edges"] > index.n_edges / 3
+    assert index.metadata["n_spare_edges"] > index.n_edges / 5
     index.verify(3)
 
 

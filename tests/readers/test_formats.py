@@ -30,7 +30,13 @@ READINGS = [
     ("p sp 2 0\n", "dimacs", [1, 2], [], None),
     ("p tw 3 1\n1 3\n", "dimacs", [1, 2, 3], [(1, 3, 1)], False),
     ("p edge 2 1\ne 1 2\n", "dimacs", [1, 2], [(1, 2, 1)], False),
-    (MTX + "coordinate real general\n% x\n3 3 2\n1 2 .5\n2 1 0\n", "mtx", [1, 2, 3], [(1, 2, 0.5), (2, 1, 0)], True),
+    (
+        MTX + "coordinate real general\n% x\n3 3 2\n1 2 .5\n2 1 0\n",
+        "mtx",
+        [1, 2, 3],
+        [(1, 2, 0.5), (2, 1, 0)],
+        True,
+    ),
     (MTX + "coordinate pattern symmetric\n2 2 1\n2 1\n", "mtx", [1, 2], [(2, 1, 1)], False),
     (MTX + "array real general\n2 2\n0\n3\n0\n0\n", "mtx", [1, 2], [(2, 1, 3)], True),
     ("3 1\n3\n\n1\n", "metis", [1, 2, 3], [(1, 3, 1), (3, 1, 1)], False),
@@ -40,11 +46,26 @@ READINGS = [
     (
         'Creator "x"\ngraph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 value 3 ]\n'
         "edge [ source 1 target 2 value 2 ] ]",
-        "gml", [1, 2], [(1, 2, 3), (1, 2, 2)], False,
+        "gml",
+        [1, 2],
+        [(1, 2, 3), (1, 2, 2)],
+        False,
     ),
-    ('*Vertices 3\n1 "a b"\n2 c\n3 d\n*Edges\n1 2 4 c Red\n', "pajek", ["a b", "c", "d"], [("a b", "c", 4)], False),
+    (
+        '*Vertices 3\n1 "a b"\n2 c\n3 d\n*Edges\n1 2 4 c Red\n',
+        "pajek",
+        ["a b", "c", "d"],
+        [("a b", "c", 4)],
+        False,
+    ),
     ("*Vertices 2\n1 a\n2 a\n*Arcslist\n1 2\n", "pajek", [1, 2], [(1, 2, 1)], True),
-    ("*vertices 3\n*arcs\n1 2 4\n*edges\n2 3\n", "pajek", [1, 2, 3], [(1, 2, 4), (2, 3, 1), (3, 2, 1)], True),
+    (
+        "*vertices 3\n*arcs\n1 2 4\n*edges\n2 3\n",
+        "pajek",
+        [1, 2, 3],
+        [(1, 2, 4), (2, 3, 1), (3, 2, 1)],
+        True,
+    ),
     ("*Vertices 2\n*Matrix\n0 3\n0 0\n", "pajek", [1, 2], [(1, 2, 3)], True),
 ]
 
@@ -66,7 +87,10 @@ REFUSALS = [
     (GRAPHML.format("", 'directed="false"'), "mixes"),
     (GRAPHML.format("", "")[:-30], "not valid XML"),
     (GRAPHML.format('<!DOCTYPE g [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]>', ""), "entities"),
-    (GRAPHML.format('<!DOCTYPE g [<!ENTITY a SYSTEM "other.txt">]>', "").encode("utf-16"), "entities"),
+    (
+        GRAPHML.format('<!DOCTYPE g [<!ENTITY a SYSTEM "other.txt">]>', "").encode("utf-16"),
+        "entities",
+    ),
     ("graph [ node [ id 1 ] edge [ source 1 target 2 ] ]", "not valid GML"),
     (b"PAR1\x15\x04 cut off", "Parquet"),
 ]
@@ -87,7 +111,10 @@ def test_refusing(write, text, message):
 
 def test_only_the_name_tells_a_metis_triangle_from_an_edge_list(write):
     text = "3 3\n2 3\n1 3\n1 2\n"
-    assert [read_graph(write(text, name)).format for name in ("t.graph", "t.el")] == ["metis", "edgelist"]
+    assert [read_graph(write(text, name)).format for name in ("t.graph", "t.el")] == [
+        "metis",
+        "edgelist",
+    ]
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiDiGraph])
@@ -132,7 +159,9 @@ def test_parquet(tmp_path):
     assert edges_of(read_graph(tmp_path / "g.bin")) == [(1, 2, 0.5), (2, 3, 0)]
 
 
-@pytest.mark.parametrize("kind", [scipy.sparse.coo_array, scipy.sparse.csr_matrix, scipy.sparse.csc_array])
+@pytest.mark.parametrize(
+    "kind", [scipy.sparse.coo_array, scipy.sparse.csr_matrix, scipy.sparse.csc_array]
+)
 def test_a_scipy_matrix_is_directed_and_keeps_zeros_and_isolated_vertices(build, kind):
     index = build(kind(([0, 4], ([0, 1], [1, 2])), shape=(4, 4)))
     assert index.directed

@@ -30,7 +30,10 @@ def saved_tables(draw):
     header = draw(st.sampled_from([None, ["source", "target", "weight"], ["To", "From", "Cost"]]))
     if header:
         rows = [header] + [[v, u, w] if header[0] == "To" else [u, v, w] for u, v, w in rows]
-    buffer, quoting = io.StringIO(), csv.QUOTE_ALL if ids is NAMES else draw(st.sampled_from([0, 1]))
+    buffer, quoting = (
+        io.StringIO(),
+        csv.QUOTE_ALL if ids is NAMES else draw(st.sampled_from([0, 1])),
+    )
     csv.writer(buffer, delimiter=separator, quoting=quoting, lineterminator="\n").writerows(rows)
 
     lines = buffer.getvalue().splitlines()
@@ -43,7 +46,9 @@ def saved_tables(draw):
         lines.insert(0, "sep=;")
     newline = draw(st.sampled_from(["\n", "\r\n", "\r"]))
     text = newline.join(lines) + newline * draw(st.integers(0, 2))
-    data = text.encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])))
+    data = text.encode(
+        draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"]))
+    )
     return (gzip.compress(data) if draw(st.booleans()) else data), edges
 
 
@@ -62,12 +67,32 @@ def test_a_saved_table_reads_back(write, table):
 
 def _samples():
     here = Path(__file__).parent
-    delimited, formats = (runpy.run_path(here / f"test_{name}.py") for name in ("delimited", "formats"))
+    delimited, formats = (
+        runpy.run_path(here / f"test_{name}.py") for name in ("delimited", "formats")
+    )
     texts = [reading[0] for reading in (*delimited["READINGS"].values(), *formats["READINGS"])]
     return [text.encode() for text in texts]
 
 
-PIECES = [b"", b" ", b"\n", b",", b";", b'"', b"-", b"#", b"0", b"9" * 25, b"\xff", b"\t", b"\0", b"*", "٣²".encode(), b"\x0c", b"\x1f"]
+PIECES = [
+    b"",
+    b" ",
+    b"\n",
+    b",",
+    b";",
+    b'"',
+    b"-",
+    b"#",
+    b"0",
+    b"9" * 25,
+    b"\xff",
+    b"\t",
+    b"\0",
+    b"*",
+    "٣²".encode(),
+    b"\x0c",
+    b"\x1f",
+]
 
 
 @st.composite
@@ -75,7 +100,11 @@ def mangled(draw):
     data = draw(st.sampled_from(SAMPLES))
     for _ in range(draw(st.integers(1, 4))):
         at = draw(st.integers(0, len(data)))
-        data = data[:at] + draw(st.sampled_from(PIECES)) + data[at + draw(st.sampled_from([0, 1, 3, 999])) :]
+        data = (
+            data[:at]
+            + draw(st.sampled_from(PIECES))
+            + data[at + draw(st.sampled_from([0, 1, 3, 999])) :]
+        )
     return data
 
 

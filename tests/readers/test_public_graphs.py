@@ -10,7 +10,11 @@ import pyarrow.parquet as pq
 import pytest
 
 FOLDER = os.environ.get("RSINDEX_GRAPHS")
-ROWS = json.loads(Path(FOLDER, "expected.json").read_text()) if FOLDER else [{"file": "", "options": ""}]
+ROWS = (
+    json.loads(Path(FOLDER, "expected.json").read_text())
+    if FOLDER
+    else [{"file": "", "options": ""}]
+)
 MESSAGES = {
     "west0067.mtx": ["line 15", "negative"],
     "lp_afiro.mtx": ["not square"],
@@ -34,7 +38,9 @@ def test_expected_answers(public_graphs, cli, row):
         distances = pq.read_table("d.parquet")["distance"].to_numpy()
         assert found["reached"] == row["reached"]
         assert found["max_distance"] == pytest.approx(row["max_distance"], rel=1e-9)
-        assert distances[np.isfinite(distances)].sum() == pytest.approx(row["sum_of_distances"], rel=1e-9)
+        assert distances[np.isfinite(distances)].sum() == pytest.approx(
+            row["sum_of_distances"], rel=1e-9
+        )
         assert found["max_substeps"] <= (found["substep_bound"] or np.inf)
     os.remove("idx.h5")
 

@@ -76,7 +76,7 @@ def test_only_an_index_is_overwritten(write, tmp_path):
             rsindex.build(([0], [1]), path)
         assert path.read_bytes() == before
     truncated = write(
-        rsindex.build(([0], [1]), tmp_path / "i.h5").path.read_bytes()[:3000], "cut.h5"
+        rsindex.build(([0], [1]), tmp_path / "i.h5").path.read_bytes()[:-100], "cut.h5"
     )
     assert rsindex.build(([0, 1], [1, 2]), truncated).n_edges == 2
 

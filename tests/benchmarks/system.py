@@ -1,0 +1,163 @@
+"""Whole commands and large jobs: start-up, reading, streaming, and ten million vertices."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import graphs
+import h5py
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+from timing import in_process, interleave, memory, same, timed
+
+import rsindex
+from rsindex import generate
+from rsindex.storage.tables import write_edge_list
+
+COMMAND = [sys.executable, "-m", "rsindex_cli"]
+MINIMAL = """
+import typer, rich.console, h5py, numba
+@numba.njit(cache=True)
+def kernel(x):
+    return x + 1
+kernel(1)
+"""
+STREAMED_SOURCES = 2000
+
+
+def run(*arguments, **options):
+    return subprocess.run(
+        list(map(str, arguments)), check=True, capture_output=True, **options
+    ).stdout
+
+
+def commands(folder, work, threads):
+    """On NY's own file."""
+    graph, index = folder / graphs.PUBLIC["NY"], work / "command.h5"
+    (work / "minimal.py").write_text(MINIMAL)
+    build, query = (
+        [*COMMAND, "build", graph, "-o", index],
+        [*COMMAND, "query", index, "--source", 42],
+    )
+    with tempfile.TemporaryDirectory() as empty:
+        cold = {**os.environ, "NUMBA_CACHE_DIR": empty}
+        first = {
+            name: timed(lambda c=c: run(*c, env=cold))[0]
+            for name, c in (("build", build), ("query", query))
+        }
+    calls = {
+        "minimal": lambda _: run(sys.executable, work / "minimal.py"),
+        "query": lambda _: run(*query),
+        "info": lambda _: run(*COMMAND, "info", index),
+    }
+    result = interleave(calls, range(11)) | interleave({"build": lambda _: run(*build)}, range(3))
+    result["tune"], printed = timed(lambda: run(*COMMAND, "tune", graph, "--json"))
+    built = {(t["k"], t["rho"]): t["n_shortcuts"] for t in json.loads(printed)["trials"]}
+    assert built[3, 100] == rsindex.load(index).n_shortcuts
+    return result | {"first": first, "estimate_error": _estimate_error(graph, built, threads)}
+
+
+def _estimate_error(graph, built, threads):
+    """`tune` builds settings as small as its defaults. This is how far its estimates would be off."""
+    from rsindex import tuning
+    from rsindex.preprocess.prepare import prepare
+    from rsindex.preprocess.shortcuts import estimate_shortcuts
+    from rsindex.settings import Setting, workforce
+
+    force = workforce(threads)
+    edges = prepare(rsindex.read_graph(graph), force, []).edges
+    samples = tuning.SAMPLED_MEMBERS // 1000  # as few as a trial of rho = 1000 leaves
+    estimates = estimate_shortcuts(edges, [Setting(*key) for key in built], samples, force)
+    return max(
+        abs(estimate / count - 1) for estimate, count in zip(estimates, built.values(), strict=True)
+    )
+
+
+def read_once(path):
+    rsindex.read_graph(Path(path).with_name("tiny.el"))  # imports
+    before = memory()
+    rsindex.read_graph(path)
+    return memory() - before
+
+
+def reading(folder, work, threads):
+    (work / "tiny.el").write_text("0 1 2\n")
+    rows = []
+    for scale, factor in ((17, 8), (20, 8), (20, 10)):
+        rng, path = np.random.default_rng(graphs.SEED), work / "rmat.el"
+        tails, heads = generate.rmat(scale, factor, rng)
+        weights = generate.random_weights(len(tails), graphs.HEAVIEST, rng)
+        write_edge_list(path, {"u": tails, "v": heads, "w": weights}, "R-MAT")
+
+        def check(_, answers):
+            graph, table = answers["rsindex"], answers["loadtxt"]
+            same(
+                np.c_[graph.vertices[graph.sources], graph.vertices[graph.targets], graph.weights],
+                table,
+            )
+
+        seconds = interleave(
+            {"rsindex": rsindex.read_graph, "loadtxt": np.loadtxt}, [path] * 3, check
+        )
+        rows.append({"lines": len(tails), **seconds, "memory": in_process(read_once, str(path))})
+    return rows
+
+
+def streaming(folder, work, threads):
+    """A full matrix of NY to disk: once whole, and once killed half-way and resumed."""
+    index = rsindex.build(folder / graphs.PUBLIC["NY"], work / "command.h5")
+    sources = np.random.default_rng(0).choice(index.vertices, STREAMED_SOURCES, replace=False)
+    np.savetxt(work / "sources.txt", sources, "%d")
+    size = STREAMED_SOURCES * index.n_vertices * 8
+
+    def job(name, *flags, kill=False):
+        partial, peak = work / f"{name}.partial", 0
+        arguments = ["matrix", index.path, "--sources", f"@{work}/sources.txt", "-o", work / name]
+        with subprocess.Popen([*COMMAND, *arguments, *flags], stdout=subprocess.DEVNULL) as process:
+            while process.poll() is None:
+                peak = max(peak, memory("VmHWM", process.pid))
+                if kill and partial.exists() and partial.stat().st_blocks * 512 > size / 2:
+                    process.kill()
+                time.sleep(0.02)
+        assert process.returncode == (-9 if kill else 0)
+        return peak
+
+    index.distance_matrix(sources[:2])  # compiles
+    seconds, peak = timed(lambda: job("whole.h5"))
+    job("resumed.h5", kill=True)
+    job("resumed.h5", "--resume")
+    with h5py.File(work / "whole.h5") as whole, h5py.File(work / "resumed.h5") as resumed:
+        same(whole["distances"][-1], dijkstra(index.to_scipy(), indices=sources[-1] - 1))
+        for at in range(0, STREAMED_SOURCES, 50):
+            assert np.array_equal(*(file["distances"][at : at + 50] for file in (whole, resumed)))
+    for name in ("whole.h5", "resumed.h5"):
+        (work / name).unlink()
+    return {"bytes": size, "seconds": seconds, "memory": peak}
+
+
+def grid_once(side, path, threads):
+    rng = np.random.default_rng(graphs.SEED)
+    rsindex.build((*generate.grid(9, 9), np.arange(144) + 1), path).sssp(0)  # loads the kernels
+    tails, heads = generate.grid(side, side)
+    graph = tails, heads, generate.random_weights(len(tails), graphs.HEAVIEST, rng)
+    build, index = timed(lambda: rsindex.build(graph, path, threads=threads))
+    peak, sources = memory(), rng.integers(side**2, size=9).tolist()
+    query = interleave({"query": lambda source: index.sssp(source, threads=threads)}, sources)
+    same(index.sssp(0).distances, dijkstra(index.to_scipy(), indices=0))
+    return {
+        "n": side**2,
+        "build": build,
+        "memory": peak,
+        "bytes": index.metadata["file_bytes"],
+        **query,
+    }
+
+
+def scaling(folder, work, threads):
+    rows = [in_process(grid_once, side, str(work / "grid.h5"), threads) for side in (1000, 3163)]
+    (work / "grid.h5").unlink()
+    return rows
