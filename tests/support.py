@@ -22,7 +22,7 @@ WEIGHTS = {
     "integer": lambda rng, m: rng.integers(1, 10_000, m),
     "huge": lambda rng, m: rng.integers(1, 2**44, m),
     "decimal": lambda rng, m: rng.integers(1, 10_000, m) / 1000,
-    "real": lambda rng, m: rng.uniform(0.01, 1, m) * 10.0 ** rng.integers(-200, 200),
+    "real": lambda rng, m: 10.0 ** (rng.uniform(-4, 0, m) + rng.integers(-200, 200)),
     "zeros": lambda rng, m: rng.integers(0, 3, m),
     "far apart": lambda rng, m: rng.uniform(1, 2, m) * 10.0 ** rng.integers(-20, 13, m),
 }
