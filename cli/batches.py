@@ -14,6 +14,8 @@ from rich import box
 from rich.table import Table
 
 import rsindex
+from rsindex.index import inside
+from rsindex.settings import workforce
 from rsindex.storage.atomic import removing, replacing, temporary_name
 
 from . import options
@@ -110,7 +112,7 @@ def pairs(
     destination.protect(pairs_file)
     began, index = time.perf_counter(), rsindex.load(path)
     reading = ReadOptions(columns=tuple(columns.split(",")) if columns else None, header=header)
-    sources, targets = read_pairs(pairs_file, index._ids, reading)
+    sources, targets = read_pairs(pairs_file, inside(index).ids, reading)
     with progress_bar("Searching") as progress:
         result = index.pair_distances(sources, targets, threads=threads, progress=progress)
     destination.write([result])
@@ -160,12 +162,12 @@ def within(
     began, index = time.perf_counter(), rsindex.load(path)
     listed = options.vertex_list(index, sources)
 
+    from rsindex.analytics.batch import plan_batch
     from rsindex.analytics.within import within_in_parts
 
     with progress_bar("Searching") as progress:
-        rows = destination.write(
-            within_in_parts(index._batch(listed, None, cutoff, threads, progress))
-        )
+        batch = plan_batch(inside(index), listed, None, cutoff, workforce(threads, progress))
+        rows = destination.write(within_in_parts(batch))
     title = f"Within {number(cutoff)} of {plural(len(listed), 'source')}"
     _finish(destination, began, title, n_sources=len(listed), reached=rows)
 

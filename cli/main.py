@@ -1,7 +1,6 @@
 """The application, and the way from an exception to a sentence and an exit status."""
 
 import os
-import sys
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -11,7 +10,7 @@ import rsindex
 
 from . import batches, building, inspection, query, tuning
 from .console import show_error, showing_notices
-from .interrupts import INTERRUPTED, exit_promptly_on_signals
+from .interrupts import INTERRUPTED
 
 BAD_DATA, BAD_USAGE = 1, 2
 
@@ -82,11 +81,3 @@ def _explain(error: Exception) -> tuple[str, int]:
     if isinstance(error, ValueError):
         return str(error), BAD_USAGE
     return f"rsindex failed with {error!r}. Set RSINDEX_DEBUG=1 to see where.", BAD_DATA
-
-
-def main() -> None:
-    exit_promptly_on_signals()
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # ids may be beyond the locale
-    sys.exit(run(sys.argv[1:]))

@@ -10,6 +10,7 @@ import typer
 
 import rsindex
 from rsindex.ids import VertexId
+from rsindex.index import inside
 
 INPUT = "Reading the graph"
 
@@ -94,11 +95,11 @@ def reading_flags(context: typer.Context) -> list[str]:
 def vertex_list(index: rsindex.Index, text: str) -> Sequence[VertexId]:
     if text == "all":
         return index.vertices  # type: ignore[return-value]
-    if text.startswith("@") and (text not in index._ids or Path(text[1:]).exists()):
+    if text.startswith("@") and (text not in inside(index).ids or Path(text[1:]).exists()):
         from rsindex.readers.lists import read_ids
 
-        return read_ids(text[1:], index._ids)
-    if text in index._ids:  # a name with a comma in it
+        return read_ids(text[1:], inside(index).ids)
+    if text in inside(index).ids:  # a name with a comma in it
         return [text]
     cells = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
-    return [index._ids.parse(cell.strip()) for cell in cells if cell.strip()]
+    return [inside(index).ids.parse(cell.strip()) for cell in cells if cell.strip()]

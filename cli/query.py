@@ -7,14 +7,13 @@ from typing import Annotated
 
 import numpy as np
 import typer
-from rich import box
 from rich.console import RenderableType
-from rich.table import Table
 from rich.text import Text
 
 import rsindex
 from rsindex.bounds import Bound, step_bound, substep_bound
 from rsindex.ids import VertexId
+from rsindex.index import inside
 from rsindex.results import ShortestPaths, Step
 
 from . import charts, options
@@ -55,7 +54,10 @@ def query(
     destination = Destination(output, as_json, raw_ids)
     charts.check(plot)
     index = rsindex.load(path)
-    start, targets = index._ids.parse(source), [index._ids.parse(text) for text in target or ()]
+    start, targets = (
+        inside(index).ids.parse(source),
+        [inside(index).ids.parse(text) for text in target or ()],
+    )
     result = index.sssp(
         start,
         targets=targets or None,
@@ -155,9 +157,11 @@ def _show_path(result: ShortestPaths, target: VertexId, cutoff: float | None) ->
 
 
 def _show_steps(steps: Sequence[Step]) -> None:
-    table = Table(box=box.SIMPLE_HEAD, header_style="cyan")
-    for name in ("Step", "Bound", "Lead vertex", "Settled", "Substeps"):
-        table.add_column(name, justify="right", overflow="fold")
+    """Laid out here, since a Rich table takes minutes over the steps of a small rho."""
+    rows = [("Step", "Bound", "Lead vertex", "Settled", "Substeps")]
     for at, (bound, lead, settled, substeps) in enumerate(steps, 1):
-        table.add_row(f"{at:,}", number(bound), safe(lead), f"{settled:,}", str(substeps))
-    out.print(table)
+        rows.append((f"{at:,}", number(bound), safe(lead), f"{settled:,}", str(substeps)))
+    widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
+    header, *lines = ("".join(map(str.rjust, row, widths)) for row in rows)
+    out.print(f"\n{header}", style="cyan", soft_wrap=True)
+    out.file.writelines(f"{line}\n" for line in lines)

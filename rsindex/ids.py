@@ -55,7 +55,7 @@ class VertexIds:
         """The id that text from a command line or a list stands for."""
         if not self.are_text and (match := _INTEGER.fullmatch(text.strip())):
             return int(match[1])
-        return text
+        return text.replace("\xa0", " ") if "\xa0" in text and text not in self else text
 
     def __contains__(self, vertex: Any) -> bool:
         return self._find(vertex) >= 0

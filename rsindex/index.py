@@ -12,8 +12,8 @@ import numpy as np
 import numpy.typing as npt
 
 from rsindex.arcs import Array
-from rsindex.errors import IndexFileError
-from rsindex.ids import VertexId, VertexIds
+from rsindex.ids import VertexId
+from rsindex.opened import Opened
 from rsindex.results import Nearest, ShortestPaths
 from rsindex.runtime.threads import Progress
 from rsindex.settings import check_count, check_cutoff, workforce
@@ -22,11 +22,8 @@ from rsindex.units import Units
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-    from rsindex.analytics.batch import Batch
     from rsindex.analytics.results import Centrality, DistanceMatrix, PairDistances
     from rsindex.analytics.within import Within
-    from rsindex.search.engine import Engine
-    from rsindex.storage.read import IndexFile
 
 Vertices = Iterable[VertexId]
 
@@ -53,19 +50,14 @@ def load(path: str | os.PathLike[str], *, check: bool = True) -> "Index":
     ...     index.n_vertices
     5
     """
-    from rsindex.storage.read import IndexFile
-
-    return Index(IndexFile(Path(path), check))
+    return Index(Opened(Path(path), check))
 
 
-def reopen(path: str, digest: str, check: bool) -> "Index":
-    """Load the index that another process has, or refuse."""
-    index = load(path, check=check)
-    if index._file.digest != digest:
-        raise IndexFileError(
-            f"{path} is not the index that was loaded: it has been replaced since."
-        )
-    return index
+def inside(index: "Index") -> Opened:
+    """For the command line and the tests. It is not public."""
+    if index._opened is None:
+        raise ValueError(f"The index {index.path} is closed.")
+    return index._opened
 
 
 class Index:
@@ -86,8 +78,9 @@ class Index:
         Shortcuts are one-way arcs.
     """
 
-    def __init__(self, file: "IndexFile") -> None:
-        self._open: IndexFile | None = file
+    def __init__(self, opened: Opened) -> None:
+        self._opened: Opened | None = opened
+        file = opened.file
         self._metadata = {**file.metadata, "digest": file.digest, "file_bytes": file.size}
         self.path = file.path
         self.k: int = file.metadata["k"]
@@ -105,12 +98,13 @@ class Index:
     @property
     def vertices(self) -> Array:
         """The ids in ascending order, which is the order of every per-vertex array."""
-        return self._ids.all
+        return inside(self).ids.all
 
     @cached_property
     def radii(self) -> Array:
         """The distance from each vertex to its rho-th closest, itself being the first."""
-        labels = self._file["graph/radii"][self._file["graph/numbers"]]
+        file = inside(self).file
+        labels = file["graph/radii"][file["graph/numbers"]]
         radii = Units(**self._metadata["units"]).distances(labels)
         radii.flags.writeable = False
         return radii
@@ -145,14 +139,14 @@ class Index:
         from rsindex.search.engine import Request
 
         request = Request(
-            np.array([self._ids.position(source)]),
-            None if targets is None else self._ids.positions(targets),
+            np.array([inside(self).ids.position(source)]),
+            None if targets is None else inside(self).ids.positions(targets),
             check_cutoff(cutoff),
             workforce(threads).threads,
             shortcuts,
             core,
         )
-        return ShortestPaths(self._engine, self._ids, request)
+        return ShortestPaths(inside(self), request)
 
     def nearest(
         self,
@@ -173,9 +167,11 @@ class Index:
         from rsindex.search.engine import Request
 
         force = workforce(threads, progress)
-        request = Request(self._ids.positions(sources), None, check_cutoff(cutoff), force.threads)
+        request = Request(
+            inside(self).ids.positions(sources), None, check_cutoff(cutoff), force.threads
+        )
         force.report("Searching", 0, len(request.sources))
-        result = Nearest(self._engine, self._ids, request)
+        result = Nearest(inside(self), request)
         force.report("Searching", len(request.sources), len(request.sources))
         return result
 
@@ -217,9 +213,13 @@ class Index:
         >>> index.distance_matrix(["Ash", "Cove"], ["Dale", "Elm"]).tolist()
         [[9.0, 10.0], [2.0, 3.0]]
         """
+        from rsindex.analytics.batch import plan_batch
         from rsindex.analytics.matrix import distance_matrix
 
-        batch = replace(self._batch(sources, targets, cutoff, threads, progress), client=client)
+        batch = replace(
+            plan_batch(inside(self), sources, targets, cutoff, workforce(threads, progress)),
+            client=client,
+        )
         return distance_matrix(batch, np.dtype(dtype), None if out is None else Path(out), resume)
 
     def pair_distances(
@@ -237,9 +237,12 @@ class Index:
         >>> index.pair_distances(["Ash", "Cove"], ["Dale", "Elm"]).tolist()
         [9.0, 3.0]
         """
+        from rsindex.analytics.batch import plan_batch
         from rsindex.analytics.pairs import pair_distances
 
-        return pair_distances(self._batch(sources, targets, None, threads, progress))
+        return pair_distances(
+            plan_batch(inside(self), sources, targets, None, workforce(threads, progress))
+        )
 
     def within(
         self,
@@ -259,9 +262,10 @@ class Index:
         >>> index.vertices[row.indices].tolist(), row.data.tolist()
         (['Cove', 'Dale'], [0.0, 2.0])
         """
+        from rsindex.analytics.batch import plan_batch
         from rsindex.analytics.within import within
 
-        return within(self._batch(sources, None, cutoff, threads, progress))
+        return within(plan_batch(inside(self), sources, None, cutoff, workforce(threads, progress)))
 
     def centrality(
         self,
@@ -287,10 +291,11 @@ class Index:
         >>> result.vertices[result.closeness.argmax()], result.eccentricity.tolist()
         ('Cove', [10.0, 6.0, 7.0, 9.0, 10.0])
         """
+        from rsindex.analytics.batch import plan_batch
         from rsindex.analytics.centrality import centrality
 
         listed = self.vertices if sources is None else sources
-        batch = self._batch(listed, None, cutoff, threads, progress)
+        batch = plan_batch(inside(self), listed, None, cutoff, workforce(threads, progress))
         return centrality(replace(batch, client=client))
 
     def to_scipy(self, shortcuts: bool = False) -> "csr_array":
@@ -303,7 +308,7 @@ class Index:
         """
         from rsindex.storage.restore import to_scipy
 
-        return to_scipy(self._file, shortcuts)
+        return to_scipy(inside(self).file, shortcuts)
 
     def verify(
         self, samples: int = 8, *, threads: int | None = None, progress: Progress | None = None
@@ -321,13 +326,16 @@ class Index:
         """
         from rsindex.verification import verify
 
-        verify(self, check_count("samples", samples, least=0), workforce(threads, progress))
+        verify(
+            self,
+            inside(self),
+            check_count("samples", samples, least=0),
+            workforce(threads, progress),
+        )
 
     def close(self) -> None:
         """Let go of the file. Results and arrays that were handed out stay valid."""
-        self._open = None
-        for name in ("_ids", "_engine"):
-            self.__dict__.pop(name, None)
+        self._opened = None
 
     def __enter__(self) -> Self:
         return self
@@ -336,38 +344,8 @@ class Index:
         self.close()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return reopen, (str(self.path), self._file.digest, self._file.checks)
+        return Index, (inside(self),)
 
     def __repr__(self) -> str:
         sizes = f"{self.n_vertices:,} vertices, {self.n_edges:,} edges, k={self.k}, rho={self.rho}"
         return f"<Index {self.path.name}: {sizes}>"
-
-    def _batch(
-        self,
-        sources: Vertices,
-        targets: Vertices | None,
-        cutoff: float | None,
-        threads: int | None,
-        progress: Progress | None,
-    ) -> "Batch":
-        from rsindex.analytics.batch import Batch
-
-        rows = self._ids.positions(sources)
-        columns = None if targets is None else self._ids.positions(targets)
-        return Batch(self, rows, columns, check_cutoff(cutoff), workforce(threads, progress))
-
-    @property
-    def _file(self) -> "IndexFile":
-        if self._open is None:
-            raise ValueError(f"The index {self.path} is closed.")
-        return self._open
-
-    @cached_property
-    def _ids(self) -> VertexIds:
-        return VertexIds(self._file, self.n_vertices)
-
-    @cached_property
-    def _engine(self) -> "Engine":
-        from rsindex.search.engine import Engine
-
-        return Engine(self._file, self._metadata)

@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from rsindex.arcs import Array
-from rsindex.ids import VertexId, VertexIds
+from rsindex.ids import VertexId
+from rsindex.opened import Opened
 from rsindex.tabular import Tabular, id_column
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from rsindex.search.engine import Engine, Found, Request
+    from rsindex.search.engine import Found, Request
     from rsindex.search.harvest import Forest
+    from rsindex.search.layers import Layer
 
 
 @dataclass(frozen=True)
@@ -40,13 +42,12 @@ class Step(NamedTuple):
 class ShortestPaths(Tabular):
     """Distances and paths from one source. Arrays are in the order of `Index.vertices`."""
 
-    def __init__(self, engine: "Engine", ids: VertexIds, request: "Request") -> None:
-        self._engine, self._ids, self._request = engine, ids, request
-        self._found: Found = engine.search(request)
-        layer = self._found.layer
+    def __init__(self, index: Opened, request: "Request") -> None:
+        self._index, self._request = index, request
+        self._found: Found = index.engine.search(request)
         self.stats = Stats(
             **self._found.counts,
-            core_vertices=layer.size if layer.is_core else None,
+            core_vertices=self._layer.size if self._found.on_core else None,
             seconds=self._found.seconds,
         )
 
@@ -55,7 +56,7 @@ class ShortestPaths(Tabular):
         """float64, and `inf` where unreached."""
         if self._found.positions is None:
             return self._found.distances
-        distances = np.full(self._ids.count, np.inf)
+        distances = np.full(self._index.ids.count, np.inf)
         distances[self._found.positions] = self._found.distances
         return distances
 
@@ -78,7 +79,7 @@ class ShortestPaths(Tabular):
     @cached_property
     def steps(self) -> list[Step]:
         """Each step's bound, lead vertex, vertices settled and substeps."""
-        layer, taken = self._found.layer, self._found.steps
+        layer, taken = self._layer, self._found.steps
         distances, positions = self._found.distances, layer.numbering.positions
         sources = np.unique(self._request.sources)
         if layer.is_core:
@@ -88,29 +89,29 @@ class ShortestPaths(Tabular):
         limitless = taken["bound"] >= layer.units.limit(None)
         bounds = np.where(limitless, np.inf, taken["bound"] / layer.units.divisor)
         settled = np.diff(ordered.searchsorted(bounds, "right"), prepend=len(sources))
-        leads = self._ids.all[positions[taken["lead"]]]
+        leads = self._index.ids.all[positions[taken["lead"]]]
         columns = (bounds, leads, settled, taken["substeps"])
         return [Step(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
 
     def distance_to(self, vertex: VertexId) -> float:
         """The distance to a vertex, `inf` if it was not reached."""
-        return self._distance_at(self._ids.position(vertex))
+        return self._distance_at(self._index.ids.position(vertex))
 
     def path_to(self, vertex: VertexId) -> list[VertexId]:
         """The ids along a shortest path of original edges, source first; [] if there is none."""
-        position, path = self._ids.position(vertex), []
+        position, path = self._index.ids.position(vertex), []
         if self._distance_at(position) == np.inf:
             return []
         while position >= 0:
-            path.append(self._ids.at(position))
+            path.append(self._index.ids.at(position))
             position = int(self._forest.predecessors[position]) - 1
         return path[::-1]
 
     def _columns(self) -> dict[str, "pa.Array | Array"]:
         return {
-            "vertex": id_column(self._ids.all),
+            "vertex": id_column(self._index.ids.all),
             "distance": self.distances,
-            "predecessor": id_column(self._ids.all, self.predecessors),
+            "predecessor": id_column(self._index.ids.all, self.predecessors),
         }
 
     def _distance_at(self, position: int) -> float:
@@ -120,9 +121,14 @@ class ShortestPaths(Tabular):
         at = positions.searchsorted(np.uint32(position))
         return float(distances[at]) if at < len(positions) and positions[at] == position else np.inf
 
+    @property
+    def _layer(self) -> "Layer":
+        engine = self._index.engine
+        return engine.core if engine.core and self._found.on_core else engine.whole
+
     @cached_property
     def _forest(self) -> "Forest":
-        return self._engine.forest(self._request, self._found.scale)
+        return self._index.engine.forest(self._request, self._found.scale)
 
     def _positions(self, plus_one: Array) -> Array:
         return np.where(np.isinf(self.distances), -1, plus_one.astype(np.int64) - 1)
@@ -140,4 +146,4 @@ class Nearest(ShortestPaths):
         return self._positions(self._forest.origins)
 
     def _columns(self) -> dict[str, Any]:
-        return {**super()._columns(), "origin": id_column(self._ids.all, self.origins)}
+        return {**super()._columns(), "origin": id_column(self._index.ids.all, self.origins)}

@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from rsindex.arcs import UNREACHED, Adjacency, Array, arc_dtype
 from rsindex.bounds import substep_bound
+from rsindex.opened import Opened
 from rsindex.runtime.threads import Workforce
 from rsindex.storage.layout import adjacency
 
@@ -22,8 +23,8 @@ SEED = 0
 TOLERANCE = 1e-9
 
 
-def verify(index: "Index", samples: int, force: Workforce) -> None:
-    checker = _Checker(index, force.threads)
+def verify(index: "Index", opened: Opened, samples: int, force: Workforce) -> None:
+    checker = _Checker(index, opened, force.threads)
     n = index.n_vertices
     sources = np.random.default_rng(SEED).choice(n, min(samples, n), replace=False)
     force.report("Verifying", 0, len(sources) + 1)
@@ -33,19 +34,19 @@ def verify(index: "Index", samples: int, force: Workforce) -> None:
     for done, source in enumerate(sources, 1):
         force.report("Verifying", done, len(sources) + 1)
         distances = dijkstra(graph, indices=source)
-        checker.check_ball("graph", int(index._file["graph/numbers"][source]), distances)
+        checker.check_ball("graph", int(opened.file["graph/numbers"][source]), distances)
         checker.check_queries(int(source), distances, graph)
         if core := checker.metadata["core"]:
             centre = int(source) % core["n_vertices"]
-            distances = dijkstra(graph, indices=index._file["core/positions"][centre])
+            distances = dijkstra(graph, indices=opened.file["core/positions"][centre])
             checker.check_ball("core", centre, distances)
     force.report("Verifying", len(sources) + 1, len(sources) + 1)
 
 
 class _Checker:
-    def __init__(self, index: "Index", threads: int) -> None:
+    def __init__(self, index: "Index", opened: Opened, threads: int) -> None:
         self.index, self.threads = index, threads
-        self.file, self.metadata = index._file, index.metadata
+        self.file, self.ids, self.metadata = opened.file, opened.ids, index.metadata
         self.label = np.dtype(self.metadata["units"]["dtype"])
         self.divisor: float = self.metadata["units"]["divisor"]
 
@@ -117,7 +118,7 @@ class _Checker:
             adjacency(self.file, f"{group}/{name}") for name in ("edges", "shortcuts")
         )
         positions = self.file[f"{group}/positions"][: edges.n_vertices]
-        whose = f"of {self.index._ids.at(positions[centre])!r} in the {group}"
+        whose = f"of {self.ids.at(positions[centre])!r} in the {group}"
         distances, rho = distances[positions], self.index.rho
         radius = np.partition(distances, rho - 1)[rho - 1] if rho <= len(distances) else np.inf
         label = self.file[f"{group}/radii"][centre]
@@ -143,7 +144,7 @@ class _Checker:
         )
 
     def check_queries(self, source: int, distances: Array, graph: csr_array) -> None:
-        vertex, most = self.index._ids.at(source), substep_bound(self.metadata).value
+        vertex, most = self.ids.at(source), substep_bound(self.metadata).value
         for core in (False, True)[: 1 + bool(self.metadata["core"])]:
             result = self.index.sssp(vertex, core=core, threads=self.threads)
             whose = f"from {vertex!r}" + (" through the core" if core else "")

@@ -128,7 +128,7 @@ def within_hops(matrix, source, hops):
 
 
 def algorithm_1(matrix, radii, source):
-    """The paper's Algorithm 1, line by line. Returns each step's bound, count settled and substeps."""
+    """The paper's Algorithm 1, line by line: each step's bound, count settled and substeps."""
     arcs, labels = matrix.tocoo(), within_hops(matrix, source, 1)
     settled, steps = np.arange(len(labels)) == source, []
     while np.isfinite(labels[~settled]).any():

@@ -14,7 +14,9 @@ PAGES = [ROOT / "README.md", SAMPLES / "README.md", *sorted((ROOT / "docs").glob
 EXAMPLE = re.compile(r"^```(sh|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if EXAMPLE.search(p.read_text())], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if EXAMPLE.search(p.read_text())], ids=lambda p: p.name
+)
 def test_examples(page, cli):
     shutil.copytree(SAMPLES, "sample_graphs")
     names, runner = {}, doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
@@ -32,7 +34,9 @@ def test_docstrings(module, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(SAMPLES / "towns.csv", ".")
     names = {"rsindex": rsindex, "index": rsindex.build("towns.csv", "towns.h5")}
-    failed, attempted = doctest.testmod(importlib.import_module(f"rsindex{module}"), extraglobs=names)
+    failed, attempted = doctest.testmod(
+        importlib.import_module(f"rsindex{module}"), extraglobs=names
+    )
     assert (failed, attempted > 0) == (0, True)
 
 

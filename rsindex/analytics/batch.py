@@ -3,17 +3,16 @@
 With a source to each thread there are no barriers to save, so batches take no shortcuts.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rsindex.arcs import Array
+from rsindex.opened import Opened
 from rsindex.runtime.threads import Work, Workforce
 from rsindex.search.layers import Layer, Scratch, crew
-
-if TYPE_CHECKING:
-    from rsindex.index import Index
+from rsindex.settings import check_cutoff
 
 STAGE = "Searching"
 
@@ -22,7 +21,7 @@ STAGE = "Searching"
 class Batch:
     """Vertices are positions here. No targets means all vertices."""
 
-    index: "Index"
+    index: Opened
     sources: Array
     targets: Array | None
     cutoff: float | None
@@ -31,15 +30,15 @@ class Batch:
 
     @property
     def width(self) -> int:
-        return self.index.n_vertices if self.targets is None else len(self.targets)
+        return self.index.ids.count if self.targets is None else len(self.targets)
 
     @property
     def whole(self) -> Layer:
-        return self.index._engine.whole
+        return self.index.engine.whole
 
     @property
     def fastest(self) -> Layer:
-        return self.index._engine.core or self.whole
+        return self.index.engine.core or self.whole
 
     def run(
         self,
@@ -59,3 +58,16 @@ class Batch:
 
         force = Workforce(1, self.force.progress) if inside else self.force
         force.spread(STAGE, searches, equipped, grain)
+
+
+def plan_batch(
+    index: Opened,
+    sources: Iterable[Any],
+    targets: Iterable[Any] | None,
+    cutoff: Any,
+    force: Workforce,
+) -> Batch:
+    """Check the user's ids and cutoff."""
+    rows = index.ids.positions(sources)
+    columns = None if targets is None else index.ids.positions(targets)
+    return Batch(index, rows, columns, check_cutoff(cutoff), force)

@@ -35,11 +35,11 @@ def centrality(batch: Batch) -> Centrality:
 
     others = sums["reached"] - 1.0
     closeness = np.divide(others, sums["total"], out=np.zeros(len(sums)), where=sums["total"] > 0)
-    closeness *= others / max(1, batch.index.n_vertices - 1)  # Wasserman and Faust's scaling
+    closeness *= others / max(1, batch.index.ids.count - 1)  # Wasserman and Faust's scaling
     reached, harmonic, farthest = (
         sums[name].copy() for name in ("reached", "harmonic", "farthest")
     )
-    return Centrality(batch.index.vertices[batch.sources], reached, closeness, harmonic, farthest)
+    return Centrality(batch.index.ids.all[batch.sources], reached, closeness, harmonic, farthest)
 
 
 def sum_rows(batch: Batch) -> Array:
@@ -60,12 +60,12 @@ def sum_rows(batch: Batch) -> Array:
 
 def _sweeps_are_faster(batch: Batch) -> bool:
     """Decided by the index and the cutoff alone, so that all workers decide alike."""
-    engine = batch.index._engine
+    engine = batch.index.engine
     if engine.core is None or batch.cutoff is None:
         return engine.core is not None
-    probes = np.linspace(0, batch.index.n_vertices - 1, PROBES).astype(np.int64)
+    probes = np.linspace(0, batch.index.ids.count - 1, PROBES).astype(np.int64)
     requests = (Request(np.array([at]), cutoff=batch.cutoff, shortcuts=False) for at in probes)
-    return sum(engine.search(request).layer.is_core for request in requests) > PROBES / 2
+    return sum(engine.search(request).on_core for request in requests) > PROBES / 2
 
 
 @kernel

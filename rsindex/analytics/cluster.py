@@ -14,7 +14,7 @@ from typing import Any
 from rsindex.analytics.batch import STAGE, Batch
 from rsindex.arcs import Array
 from rsindex.errors import IndexFileError, RsindexError
-from rsindex.index import Index, reopen
+from rsindex.opened import Opened, reopen
 from rsindex.runtime.intrinsics import LANES
 from rsindex.runtime.threads import Workforce
 
@@ -36,11 +36,11 @@ def run_on_cluster(batch: Batch, task: Task, row_bytes: int) -> Iterator[tuple[i
     slots = max(1, sum(client.nthreads().values()))
     size = min(
         RESULT_BYTES // max(1, row_bytes),
-        max(LANES, VERTICES_PER_TASK // batch.index.n_vertices),
+        max(LANES, VERTICES_PER_TASK // batch.index.ids.count),
         -(-total // (slots * TASKS_PER_THREAD)),
     )
     size = size // LANES * LANES or max(1, size)
-    reference = batch.index.__reduce__()[1]
+    reference = batch.index.reference
     starts, done = iter(range(0, total, size)), 0
     running: dict[Any, int] = {}
     finishing = as_completed(loop=client.loop)
@@ -81,7 +81,7 @@ def _run_part(task: Task, reference: tuple[str, str, bool], *part: Any) -> Array
 
 
 @functools.lru_cache(maxsize=2)
-def _open(path: str, digest: str, check: bool) -> Index:
+def _open(path: str, digest: str, check: bool) -> Opened:
     try:
         return reopen(path, digest, check)
     except OSError as error:

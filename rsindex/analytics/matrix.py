@@ -22,9 +22,9 @@ def distance_matrix(
         raise ValueError(f"dtype must be float64 or float32, not {dtype}.")
     if out is None and resume:
         raise ValueError("Only a matrix that goes to a file can be resumed: give out=.")
-    ids = batch.index.vertices
+    ids = batch.index.ids.all
     sources, targets = ids[batch.sources], ids if batch.targets is None else ids[batch.targets]
-    flipped = not batch.index.directed and len(targets) < len(sources)
+    flipped = not batch.whole.directed and len(targets) < len(sources)
     if flipped:  # search from the shorter side
         columns = np.arange(len(ids)) if batch.targets is None else batch.targets
         batch = replace(batch, sources=columns, targets=batch.sources)
@@ -32,7 +32,7 @@ def distance_matrix(
     if out is not None:
         from rsindex.storage.matrix import MatrixJob, matrix_file
 
-        job = MatrixJob(batch.index._file.digest, sources, targets, batch.cutoff, dtype, flipped)
+        job = MatrixJob(batch.index.file.digest, sources, targets, batch.cutoff, dtype, flipped)
         with matrix_file(out, job, resume) as file:
             _compute_missing(batch, file.missing, dtype, file.write)
             return DistanceMatrix.of(file.finish(), sources, targets)

@@ -37,6 +37,6 @@ def pair_distances(batch: Batch) -> PairDistances:
         return work
 
     batch.run(layer, len(sources), worker)
-    distances, ids = np.empty_like(grouped), batch.index.vertices
+    distances, ids = np.empty_like(grouped), batch.index.ids.all
     distances[order] = grouped
     return PairDistances.of(distances, ids[batch.sources], ids[batch.targets])

@@ -84,7 +84,7 @@ def _search_by_search(batch: Batch, into: Array | DenseSink) -> None:
         request = Request(
             batch.sources[row : row + 1], threads=batch.force.threads, shortcuts=False
         )
-        distances = batch.index._engine.search(request).distances
+        distances = batch.index.engine.search(request).distances
         if batch.cutoff is not None:
             distances[distances > batch.cutoff] = np.inf
         if callable(into):

@@ -53,15 +53,15 @@ def within(batch: Batch) -> Within:
     ordered = [(np.empty(0, np.int32), np.empty(0))] + [blocks[start] for start in sorted(blocks)]
     positions, distances = (np.concatenate(column) for column in zip(*ordered, strict=True))
     offsets = offsets_of(counts).astype(np.int32 if len(positions) < 2**31 else np.int64)
-    result = Within((distances, positions, offsets), shape=(len(counts), batch.index.n_vertices))
-    result.sources, result.vertices = batch.index.vertices[batch.sources], batch.index.vertices
+    result = Within((distances, positions, offsets), shape=(len(counts), batch.index.ids.count))
+    result.sources, result.vertices = batch.index.ids.all[batch.sources], batch.index.ids.all
     return result
 
 
 def within_in_parts(batch: Batch) -> Iterator[Within]:
     """The same rows, a few megabytes at a time. There is always a part, if only an empty one."""
     total, done, count = len(batch.sources), 0, batch.force.threads
-    most = max(count, 16 * ENTRIES_PER_PART // batch.index.n_vertices, 256)
+    most = max(count, 16 * ENTRIES_PER_PART // batch.index.ids.count, 256)
     while True:
 
         def report(stage: str, more: int, of: int, before: int = done) -> None:

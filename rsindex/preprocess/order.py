@@ -30,7 +30,7 @@ def has_hubs(graph: Adjacency) -> bool:
 
 
 def _locality_order(graph: Adjacency, force: Workforce) -> Array:
-    """Halve the graph again and again, so that each aligned block of numbers is a compact region."""
+    """Halve the graph again and again, so that each aligned block of numbers is one region."""
     n = graph.n_vertices
     if has_hubs(graph):  # there are no regions, but most arcs can meet in a few pages
         return np.argsort(-graph.degrees(), kind="stable").astype(np.uint32)

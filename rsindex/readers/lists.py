@@ -16,7 +16,7 @@ from rsindex.readers.tables import parquet_table
 from rsindex.readers.values import looks_numeric
 
 MAX_PREAMBLE = 3  # lines of title and header
-_PADDING = ",;\t \xa0\n"
+_PADDING = ",;\t \n"
 
 
 def read_ids(path: str | os.PathLike[str], ids: VertexIds) -> list[VertexId]:
@@ -96,7 +96,7 @@ def _pair_dialect(source: Source, ids: VertexIds) -> Dialect:
     lines = [line for line in source.head[:50] if line.strip()]
 
     def score(separator: str | None) -> tuple[int, int]:
-        rows = [[cell.strip(' "\xa0') for cell in line.split(separator)] for line in lines]
+        rows = [[cell.strip(' "') for cell in line.split(separator)] for line in lines]
         pairs = [row for row in rows if len(row) > 1]
         return sum(ids.parse(cell) in ids for row in pairs for cell in row), len(pairs)
 

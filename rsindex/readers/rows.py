@@ -174,7 +174,7 @@ def _split(text: bytes, start: int, stop: int, first: int, dialect: Dialect) -> 
             lines = pc.replace_substring_regex(
                 lines, rf'(^|[{separator}])(\s*""\s*[{separator}]?)+$', ""
             )
-        trimmed = pc.utf8_rtrim(lines, separator + " \t\n\xa0")
+        trimmed = pc.utf8_rtrim(lines, separator + " \t\n")
     empty = pc.binary_length(trimmed).to_numpy() == 0
     if not dialect.keep_empty_lines:
         skip |= empty

@@ -94,7 +94,11 @@ def _find_separator(source: Source, dialect: Dialect) -> tuple[int, str | None]:
     best = max(
         candidates, key=lambda separator: (numeric(separator), count(separator)), default=None
     )
-    if best is not None and numeric(None) > numeric(best):
+
+    def is_even(separator: str | None) -> bool:
+        return len({len(line.split(separator)) for line in lines}) == 1
+
+    if best and numeric(None) > numeric(best) and (is_even(None) or not is_even(best)):
         return 1, None
     decimal_commas = re.compile(r"\s*[^\s,]+\s+[^\s,]+\s+\d+,\d+\s*")
     if best == "," and all(decimal_commas.fullmatch(line) for line in lines if "," in line):

@@ -54,6 +54,7 @@ class Source:
             text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         if not text.isascii():
             text = text.replace(codecs.BOM_UTF8, b"")  # joined files have them in the middle
+            text = text.replace("\xa0".encode(), b" ")  # a no-break space looks like any other
         text = text.rstrip(b"\x1a")  # the end-of-file mark of DOS
         return text if text.endswith(b"\n") else text + b"\n"
 
@@ -106,10 +107,17 @@ class Source:
                 f"{self.name} is not UTF-8 and was read as Windows-1252. "
                 "If names look wrong, give its code page with --encoding."
             )
-        try:
-            return data.decode("cp1252").encode()
-        except UnicodeError:  # five bytes mean nothing in it; this keeps all names distinct
-            return data.decode("latin-1").encode()
+        return data.decode("utf-8", "rsindex-windows-1252").encode()
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """For a byte that is no UTF-8. So a file joined from both kinds is read rightly too."""
+    assert isinstance(error, UnicodeDecodeError)
+    byte = error.object[error.start : error.start + 1]
+    return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), error.start + 1
+
+
+codecs.register_error("rsindex-windows-1252", _as_windows_1252)
 
 
 def quote(text: str) -> str:

@@ -103,7 +103,7 @@ def _with_points(cells: pa.ChunkedArray, decimal: str | None, blame: Blame) -> p
     if decimal == ".":
         return cells
     if (at := first_true(pc.match_substring(cells, "."))) is not None:
-        raise blame(at, "this weight has a decimal point, where decimal commas are expected")
+        raise blame(at, "this weight has a decimal point, where a decimal comma is expected")
     return pc.replace_substring(cells, ",", ".")
 
 
@@ -116,13 +116,7 @@ def _decimal_mark(cells: pa.ChunkedArray, blame: Blame) -> str:
             f"the comma in {quote(cells[at].as_py())} could be a decimal comma or a thousands "
             "separator. Say which mark is the decimal one with --decimal , or --decimal .",
         )
-    if _all_match(cells.filter(has_comma), _GROUPED % (",", r"\.")):
-        return "."
-    has_point = pc.and_(pc.match_substring(cells, "."), pc.invert(has_comma))
-    both = pc.any(pc.match_substring_regex(cells, r"\..*,")).as_py()
-    if (row := first_true(has_point)) is not None and not both:
-        raise blame(row, "this weight has a point, and others have a decimal comma. See --decimal")
-    return ","
+    return "." if _all_match(cells.filter(has_comma), _GROUPED % (",", r"\.")) else ","
 
 
 def _all_match(cells: pa.ChunkedArray, pattern: str) -> bool:

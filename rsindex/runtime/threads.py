@@ -4,6 +4,7 @@ The calling thread always works too and never depends on a helper starting, so a
 whatever else the process is doing.
 """
 
+import functools
 import os
 import threading
 import time
@@ -11,6 +12,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 Progress = Callable[[str, int, int], object]  # (stage, done, total)
 Work = Callable[[int, int], int]  # does items from `start` towards `stop`; returns where it got to
@@ -33,9 +35,18 @@ if hasattr(os, "register_at_fork"):
 
 
 def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _container_cores())
+
+
+@functools.cache
+def _container_cores() -> int:
+    """A container's quota. Threads that wait by spinning would use it up."""
+    try:
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+    except (OSError, ValueError):
+        return MAX_HELPERS
+    return max(1, -(-quota // period))
 
 
 @contextmanager
@@ -96,7 +107,6 @@ class Workforce:
         if total:
             with helpers(threads - 1, run, blocks.stop):
                 run(0)
-                blocks.finished = True
             self.report(stage, total, total)
 
     def for_blocks(self, total: int, work: Callable[[int, int], object], grain: int = 4096) -> None:
@@ -113,36 +123,41 @@ class _Blocks:
     """Hands out ranges, each thread's growing until one takes about BLOCK_SECONDS."""
 
     def __init__(self, total: int, grain: int, threads: int) -> None:
-        self.grain, self.threads = grain, threads
+        self.total, self.grain, self.threads = total, grain, threads
         self.pending = [(0, total)]
         self.done = 0
-        self.finished = self.stopped = False
-        self.lock = threading.Lock()
+        self.stopped = False
+        self.changed = threading.Condition()
 
     def stop(self) -> None:
-        self.stopped = not self.finished  # after a normal end, helpers complete what they hold
+        with self.changed:
+            self.stopped = True
+            self.changed.notify_all()
 
     def work_through(self, work: Work) -> Iterator[None]:
         grains = 1
-        while not self.stopped and (block := self._take(grains)):
+        while block := self._take(grains):
             start, stop = block
             began = time.perf_counter()
             try:
                 reached = work(start, stop)
             except BaseException:
-                self.stopped = True
+                self.stop()
                 raise
             quick = reached == stop and time.perf_counter() - began < BLOCK_SECONDS
             grains = max(1, (reached - start) // self.grain * (4 if quick else 1) // 2)
-            with self.lock:
+            with self.changed:
                 self.done += reached - start
                 if reached < stop:
                     self.pending.append((reached, stop))
+                self.changed.notify_all()
             yield
 
     def _take(self, grains: int) -> tuple[int, int] | None:
-        with self.lock:
-            if not self.pending:
+        """With nothing pending, wait: another thread may hand back the rest of its block."""
+        with self.changed:
+            self.changed.wait_for(lambda: self.pending or self.stopped or self.done == self.total)
+            if self.stopped or not self.pending:
                 return None
             start, end = self.pending.pop()
             fair = max(1, (end - start) // self.grain // self.threads)  # so that all end together

@@ -41,7 +41,7 @@ class Found:
     distances: Array
     positions: Array | None  # of the distances, ascending; None if there is one for every vertex
     scale: Scale
-    layer: Layer
+    on_core: bool
     steps: Array
     counts: dict[str, int]
     seconds: float
@@ -125,7 +125,7 @@ class _Search:
             counts["relaxations"] = int(work.shares["relaxations"].sum())
             counts["threads"] = 1 + int(np.count_nonzero(work.shares["helped"]))
             steps = work.steps[: counts["steps"]].copy()
-            return Found(*reach, self.scale, layer, steps, counts, working_clock() - began)
+            return Found(*reach, self.scale, layer.is_core, steps, counts, working_clock() - began)
 
     def _to_some(self, scratch: Scratch, budget: int) -> tuple[Array, Array | None] | None:
         """Search at the cost of what is touched."""

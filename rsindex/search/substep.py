@@ -103,7 +103,7 @@ def _post(work: Workspace, share: int) -> None:
 
 @routine
 def sift(work: Workspace, share: int) -> None:
-    """Collect the mail. Then each improved vertex joins the frontier, or waits if past the bound."""
+    """Collect the mail. Then each improved vertex joins the frontier, or else waits."""
     state, own = work.state[0], work.shares[share]
     for sender in range(len(work.shares)):
         if sender != share:

@@ -1,9 +1,15 @@
 """Writing tables and charts into the manual."""
 
+import io
+import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 from matplotlib.figure import Figure
+from rich.console import Console
+from rich.text import Text
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -21,6 +27,18 @@ def fill(page, blocks):
         text, count = pattern.subn(lambda _, block=block: block + "\n", text)
         assert count == 1, f"{page} has no place for {name}"
     (DOCS / page).write_text(text)
+
+
+def screenshot(name, arguments, folder):
+    """A picture of what a command prints on a terminal of 80 columns."""
+    terminal = {**os.environ, "FORCE_COLOR": "1", "COLUMNS": "80", "TERM": "xterm-256color"}
+    command = [sys.executable, "-m", "rsindex_cli", *arguments]
+    printed = subprocess.check_output(command, cwd=folder, env=terminal, text=True)
+    console = Console(record=True, width=80, file=io.StringIO())
+    console.print(f"$ rsindex {' '.join(arguments)}", highlight=False)
+    console.print(Text.from_ansi(printed.rstrip()))
+    picture = console.export_svg(title="The roads of New York", unique_id="query")
+    (DOCS / "images" / name).write_text(re.sub(r"@font-face {[^}]*}", "", picture))
 
 
 def new_figure(width, height):

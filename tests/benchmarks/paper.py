@@ -4,8 +4,8 @@
 
 FOLDER holds the public graphs. Without it only the grids are run.
 
-Added edges are counted on the balls of a sample of vertices. Steps need every vertex's radius but no
-shortcut, since a search without shortcuts takes the same steps.
+Added edges are counted on the balls of a sample of vertices. Steps need every vertex's radius but
+no shortcut, since a search without shortcuts takes the same steps.
 """
 
 import argparse

@@ -99,7 +99,8 @@ def batches(matrix, plain, core, threads):
         assert np.array_equal(answers["square"][:BATCH], answers["plain"][:, case[1]])
         assert np.array_equal(answers["pairs"], np.asarray(answers["square"]).diagonal())
 
-    seconds = interleave({name: call for name, (_, call) in calls.items()}, cases, check)
+    contenders = {name: call for name, (_, call) in calls.items()}
+    seconds = interleave(contenders, cases, check, twice=("plain", "core"))
     return {name: seconds[name] / count for name, (count, _) in calls.items()}
 
 

@@ -26,6 +26,7 @@ from rsindex.runtime.threads import usable_cores
 SAVED = pages.DOCS.parent / "build" / "speed.json"
 JOBS = {"commands": True, "reading": False, "streaming": True, "scaling": False}  # needs FOLDER
 PEERS = ("edsger", "NetworKit", "igraph")
+TITLES = {"NY": "New York", "FLA": "Florida", "Web": "Web", "Grid": "Grid", "RMAT": "R-MAT"}
 GRAPHS = (*graphs.MAIN_SET, "Highways", "Enron", "Grid3D")
 
 
@@ -57,6 +58,7 @@ def main():
     if by_graph:
         blocks |= graph_tables(by_graph)
         chart({name: by_graph[name] for name in graphs.MAIN_SET if name in by_graph})
+        pages.fill("../README.md", {"headline": headline(by_graph)})
     pages.fill("performance.md", blocks)
 
 
@@ -161,6 +163,20 @@ def graph_tables(results):
     }
 
 
+def headline(results):
+    names = [name for name in graphs.MAIN_SET if name in results]
+    lines = {
+        "All distances from one source": ("sssp", "plain"),
+        "The same, with `--contract`": ("sssp", "core"),
+        "A 1,000 x 1,000 matrix, with `--contract`": ("batches", "square"),
+    }
+    rows = [
+        [label, *(ratio(speedup(results[name], *key)) for name in names)]
+        for label, key in lines.items()
+    ]
+    return pages.table(["", *(TITLES[name] for name in names)], rows)
+
+
 def job_tables(results):
     blocks = {}
     if r := results.get("commands"):
@@ -198,7 +214,8 @@ def job_tables(results):
         blocks["streaming"] = (
             f"`rsindex matrix` writes {system.STREAMED_SOURCES:,} full rows of a plain NY index "
             f"({format_size(r['bytes'])}) in {r['seconds']:.0f} s, with at most "
-            f"{format_size(r['memory'])} resident. Killed half-way and resumed, it gave the same matrix."
+            f"{format_size(r['memory'])} resident.\n"
+            "Killed half-way and resumed, it gives the same matrix."
         )
     if rs := results.get("scaling"):
         rows = [

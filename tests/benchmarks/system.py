@@ -11,6 +11,7 @@ from pathlib import Path
 import graphs
 import h5py
 import numpy as np
+import pages
 from scipy.sparse.csgraph import dijkstra
 from timing import in_process, interleave, memory, same, timed
 
@@ -37,7 +38,7 @@ def run(*arguments, **options):
 
 def commands(folder, work, threads):
     """On NY's own file."""
-    graph, index = folder / graphs.PUBLIC["NY"], work / "command.h5"
+    graph, index = folder / graphs.PUBLIC["NY"], work / "roads.h5"
     (work / "minimal.py").write_text(MINIMAL)
     build, query = (
         [*COMMAND, "build", graph, "-o", index],
@@ -55,6 +56,9 @@ def commands(folder, work, threads):
         "info": lambda _: run(*COMMAND, "info", index),
     }
     result = interleave(calls, range(11)) | interleave({"build": lambda _: run(*build)}, range(3))
+    pages.screenshot(
+        "query.svg", ["query", index.name, "--source", "42", "--target", "100000"], work
+    )
     result["tune"], printed = timed(lambda: run(*COMMAND, "tune", graph, "--json"))
     built = {(t["k"], t["rho"]): t["n_shortcuts"] for t in json.loads(printed)["trials"]}
     assert built[3, 100] == rsindex.load(index).n_shortcuts
@@ -62,7 +66,7 @@ def commands(folder, work, threads):
 
 
 def _estimate_error(graph, built, threads):
-    """`tune` builds settings as small as its defaults. This is how far its estimates would be off."""
+    """`tune` builds settings as small as its defaults. How far would estimates be off?"""
     from rsindex import tuning
     from rsindex.preprocess.prepare import prepare
     from rsindex.preprocess.shortcuts import estimate_shortcuts
@@ -109,7 +113,7 @@ def reading(folder, work, threads):
 
 def streaming(folder, work, threads):
     """A full matrix of NY to disk: once whole, and once killed half-way and resumed."""
-    index = rsindex.build(folder / graphs.PUBLIC["NY"], work / "command.h5")
+    index = rsindex.build(folder / graphs.PUBLIC["NY"], work / "roads.h5")
     sources = np.random.default_rng(0).choice(index.vertices, STREAMED_SOURCES, replace=False)
     np.savetxt(work / "sources.txt", sources, "%d")
     size = STREAMED_SOURCES * index.n_vertices * 8

@@ -26,7 +26,7 @@ def index(tmp_path_factory):
     ("command", "needed"), [("--help", set()), ("info", set()), ("query", {"numba", "scipy"})]
 )
 def test_heavy_libraries_are_imported_only_when_needed(index, command, needed):
-    code = "import sys; from rsindex_cli.main import run; assert run(sys.argv[1:]) == 0; print(*sys.modules)"
+    code = "import sys, rsindex_cli.main as m; assert m.run(sys.argv[1:]) == 0; print(*sys.modules)"
     arguments = {"--help": [], "info": [index], "query": [index, "--source", 1]}[command]
     imported = set(run_python(code, command, *arguments).stdout.splitlines()[-1].split())
     assert "rsindex" in imported

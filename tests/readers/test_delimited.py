@@ -43,6 +43,10 @@ READINGS = {
     "sep line": ("sep=;\nu;v;w\n1;2;2,5\n2;3;1000\n3;10;0\n", NUMBERS),
     "decimal commas": ("1;2;2,5\n2;3;1.000,0\n3;10;0\n", NUMBERS),
     "decimal commas and spaces": ("1 2 2,5\n2 3 1000,0\n3 10 0,0\n", NUMBERS),
+    "thousands points": ("1;2;2,5\n2;3;1.000\n3;10;0\n", NUMBERS),
+    "thousands spaces": ("u\tv\tw\n1\t2\t2,5\n2\t3\t1\xa0000\n3\t10\t0\n", NUMBERS),
+    "a no-break space": ("a b,c\nc,a\xa0b\n", [("a b", "c", 1), ("c", "a b", 1)]),
+    "two encodings": (b"\xc3\xa9,a\na,\xe9\n", [("é", "a", 1), ("a", "é", 1)]),
     "thousands": ('1,2,2.5\n2,3,"1,000.0"\n3,10,0\n', NUMBERS),
     "networkx": (
         "1 2 {'weight': 2.5}\n2 3 {'x': 4, 'weight': np.float64(1e3)}\n3 10 {'weight': 0}\n",

@@ -71,7 +71,7 @@ def _samples():
         runpy.run_path(here / f"test_{name}.py") for name in ("delimited", "formats")
     )
     texts = [reading[0] for reading in (*delimited["READINGS"].values(), *formats["READINGS"])]
-    return [text.encode() for text in texts]
+    return [text.encode() for text in texts if isinstance(text, str)]
 
 
 PIECES = [

@@ -47,6 +47,8 @@ def test_an_index_pickles_as_a_reference(case, index):
     assert len(pickle.dumps(index)) < 1000
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         matrix = pool.submit(methodcaller("distance_matrix", [3], [5, 9]), index).result()
+        result = pool.submit(index.sssp, 3).result()
+    assert result.path_to(900) == index.sssp(3).path_to(900)
     case.check(matrix, case.distances([3])[:, [5, 9]])
     assert matrix.targets.tolist() == [5, 9]
 
