@@ -93,7 +93,7 @@ def tune(
     --------
     >>> tuning = rsindex.tune("towns.csv", k=[1, 2], rho=[5])
     >>> [(trial.k, trial.n_shortcuts) for trial in tuning.trials]
-    [(1, 12), (2, 4)]
+    [(1, 5), (2, 1)]
     """
     lists: list[Any] = [
         [one] if isinstance(one, int | str) else one for one in (rho, k, heuristics)
@@ -229,7 +229,7 @@ def _recommend(trials: list[Trial], room: float) -> tuple[Trial | None, str]:
 
 def _judge_core(core: CoreTrial | None, room: float) -> tuple[bool, str]:
     if core is None:
-        return False, "This graph does not contract."
+        return False, "This graph does not contract well."
     if core.speedup < CORE_PAYS:
         return False, f"Queries with a core run at only {core.speedup:.1f}x the speed."
     gain = f"A core makes queries {core.speedup:.1f}x as fast"

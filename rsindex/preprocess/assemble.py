@@ -17,6 +17,7 @@ from rsindex.storage.layout import FORMAT_VERSION, datasets
 from rsindex.version import __version__
 
 LARGE_CORE = 1 / 3  # a core with more of the vertices is worth a notice
+USELESS_CORE = 2 / 3  # and one with more than this saves less than its sweep costs
 
 
 class Contents(NamedTuple):
@@ -84,17 +85,17 @@ def with_core(
 ) -> Contents:
     directed = prepared.simple.directed
     contraction = contract(prepared.edges, directed, prepared.hubs, force)
-    if contraction is None:
-        notify(notices, "This graph does not contract, so the index has no core.")
-        return contents
-    core, (up, down, levels) = contraction.core, contraction.hierarchy
-    part = core.n_vertices / len(contraction.order)
+    part = contraction.core.n_vertices / len(contraction.order) if contraction else 1
     if part > LARGE_CORE:
+        outcome = "the index has no core" if part > USELESS_CORE else "the core will gain little"
         notify(
             notices,
             f"This graph does not contract well: contraction stopped with {part:.0%} of the "
-            "vertices in the core, so it will gain little.",
+            f"vertices left, so {outcome}.",
         )
+    if contraction is None or part > USELESS_CORE:
+        return contents
+    core, (up, down, levels) = contraction.core, contraction.hierarchy
     (found,) = augment(core, [setting], force, stored=[setting])
     arrays = {
         **_layer("core", prepared.order[contraction.order], core),

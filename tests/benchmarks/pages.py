@@ -24,7 +24,7 @@ def fill(page, blocks):
     text = (DOCS / page).read_text()
     for name, block in blocks.items():
         pattern = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-        text, count = pattern.subn(lambda _, block=block: block + "\n", text)
+        text, count = pattern.subn(lambda _, block=block: block + "\n", text, count=1)
         assert count == 1, f"{page} has no place for {name}"
     (DOCS / page).write_text(text)
 

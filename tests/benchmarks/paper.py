@@ -160,9 +160,9 @@ def draw_added(results):
                 color=f"C{at}",
                 fillstyle="none",
             )
-        axes.set(xscale="log", xlabel="rho", title=f"{title}\n(circles: the paper's {other})")
+        axes.set(xscale="log", xlabel="rho", title=f"{title}\n(circles: {other})")
     panels[0].set(ylabel="shortcuts for each edge, k = 3")
-    panels[0].legend(frameon=False)
+    panels[0].legend(title="circles: the paper", frameon=False)
     pages.save(figure, "paper-added.png")
 
 

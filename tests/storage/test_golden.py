@@ -15,7 +15,7 @@ GOLDEN = sorted((ROOT / "tests" / "golden").glob("*.h5"))
 
 
 def test_all_are_there():
-    assert [path.stem for path in GOLDEN] == [
+    assert sorted(path.stem for path in GOLDEN) == [
         "v1-decimal-text-ids",
         "v1-float-core",
         "v1-integer",
