@@ -128,7 +128,7 @@ class ShortestPaths(Tabular):
 
     @cached_property
     def _forest(self) -> "Forest":
-        return self._index.engine.forest(self._request, self._found.scale)
+        return self._index.engine.forest(self._request, self._found)
 
     def _positions(self, plus_one: Array) -> Array:
         return np.where(np.isinf(self.distances), -1, plus_one.astype(np.int64) - 1)

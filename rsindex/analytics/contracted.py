@@ -13,7 +13,7 @@ import numpy as np
 
 from rsindex.analytics.plain import EFFORT, Groups
 from rsindex.arcs import Adjacency, Array, Hierarchy, SteppingGraph, offsets_of
-from rsindex.runtime.intrinsics import LANES, relax_lanes, unreached
+from rsindex.runtime.intrinsics import LANES, prefetch, relax_lanes, unreached
 from rsindex.runtime.jit import inline, kernel, signed, unsigned
 from rsindex.runtime.resources import reserve
 from rsindex.search.harvest import Scale, write_distances
@@ -21,6 +21,7 @@ from rsindex.search.hierarchy import climb, erase, list_ancestors, pull
 from rsindex.search.layers import Layer, Scratch
 from rsindex.search.stepping import NO_BUDGET, advance, clear, count_relaxations
 
+AHEAD = 32  # arcs between a prefetch and its use; the block is larger than the caches
 TILE = 512  # columns converted for one lane after another, while their labels are in the L1 cache
 MOST_TARGETS = 8  # with over n / 8 targets, selecting what they need saves less than it costs
 
@@ -65,7 +66,7 @@ class Lanes(NamedTuple):
 @kernel
 def core_rows(lanes: Lanes, scratch: Scratch, sources: Array, out: Array) -> int:
     (down, gates, _, columns), block = lanes.sweep, lanes.block
-    effort = 0
+    effort, last = 0, len(down.arcs) - 1
     for first in range(0, len(sources), LANES):
         count = min(LANES, len(sources) - first)
         block[:] = unreached(block)
@@ -73,6 +74,7 @@ def core_rows(lanes: Lanes, scratch: Scratch, sources: Array, out: Array) -> int
             effort += _enter(lanes, scratch, sources[first + lane : first + lane + 1], lane)
         for slot in range(unsigned(len(gates)), unsigned(len(block))):
             for i in range(down.offsets[slot], down.offsets[slot + unsigned(1)]):
+                prefetch(block, down.arcs[unsigned(min(signed(i) + AHEAD, last))].head)
                 relax_lanes(block, slot, down.arcs[i].head, down.arcs[i].weight)
         for start in range(0, len(columns), TILE):
             for lane in range(count):

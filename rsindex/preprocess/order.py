@@ -1,9 +1,9 @@
-"""Two breadth-first looks at the whole graph: how to number it, and how long its paths can be."""
+"""Two looks at the whole graph: how to number it, and how long its paths can be."""
 
 import numpy as np
 
 from rsindex.arcs import Adjacency, Array
-from rsindex.preprocess.csr import group_by_tail
+from rsindex.preprocess.csr import as_matrix, group_by_tail
 from rsindex.preprocess.simplify import SimpleGraph
 from rsindex.runtime.jit import kernel
 from rsindex.runtime.threads import Workforce
@@ -32,8 +32,8 @@ def has_hubs(graph: Adjacency) -> bool:
 def _locality_order(graph: Adjacency, force: Workforce) -> Array:
     """Halve the graph again and again, so that each aligned block of numbers is one region."""
     n = graph.n_vertices
-    if has_hubs(graph):  # there are no regions, but most arcs can meet in a few pages
-        return np.argsort(-graph.degrees(), kind="stable").astype(np.uint32)
+    if has_hubs(graph):
+        return _order_from_hub(graph)
     order, state = np.arange(n, dtype=np.uint32), np.zeros((2, n), np.uint32)
     size = 1 << (n - 1).bit_length()
     while size >= SMALLEST_PART:
@@ -44,6 +44,17 @@ def _locality_order(graph: Adjacency, force: Workforce) -> Array:
         force.for_blocks(-(-n // size), spread, grain=1)
         size //= 2
     return order
+
+
+def _order_from_hub(graph: Adjacency) -> Array:
+    """There are no regions, but most searches pass the hubs and then settle in much this order."""
+    from scipy.sparse.csgraph import breadth_first_order, dijkstra
+
+    matrix, hub = as_matrix(graph), int(graph.degrees().argmax())
+    found = breadth_first_order(matrix, hub, return_predecessors=False)
+    turns = np.full(graph.n_vertices, graph.n_vertices)
+    turns[found] = np.arange(len(found))
+    return np.lexsort((turns, dijkstra(matrix, indices=hub))).astype(np.uint32)
 
 
 def _longest_directed(graph: SimpleGraph, hub: int) -> float:

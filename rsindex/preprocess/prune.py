@@ -14,7 +14,7 @@ import numpy as np
 
 from rsindex.arcs import UNREACHED, Adjacency, Array
 from rsindex.preprocess.balls import Ball, forget, grow, new_ball
-from rsindex.preprocess.csr import precedes, reverse, select
+from rsindex.preprocess.csr import as_matrix, precedes, reverse, select
 from rsindex.preprocess.order import has_hubs
 from rsindex.runtime.jit import inline, kernel
 from rsindex.runtime.threads import Work, Workforce
@@ -47,8 +47,7 @@ def find_hubs(graph: Adjacency, directed: bool) -> Hubs:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
-    weights = graph.arcs["weight"].astype(np.float64)
-    matrix = csr_array((weights, graph.arcs["head"].astype(np.int32), graph.offsets), shape=(n, n))
+    matrix = as_matrix(graph)
     hubs = np.argsort(-graph.degrees(), kind="stable")[:HUBS]
 
     def labels(searched: csr_array) -> Array:

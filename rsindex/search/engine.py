@@ -1,7 +1,7 @@
 """One search, from one source or several: its layer, and its way through the kernels."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -66,20 +66,26 @@ class Engine:
         assert found is not None
         return found
 
-    def forest(self, request: Request, scale: Scale) -> Forest:
+    def forest(self, request: Request, found: Found) -> Forest:
         """The shortest-path trees of an earlier search.
 
-        Results do not keep their labels, so this searches again. It takes no shortcuts and no core,
-        and then each label is exactly its predecessor's plus an edge, in floating point too.
+        Results do not keep their labels, so this searches again. Each label must be exactly its
+        predecessor's plus an edge, which in floating point rules out shortcuts and the core.
         """
-        layer, limit = self.whole, scale.limit
-        if layer.units.arithmetic == "float":
-            limit = layer.units.limit(limit * FLOAT_SLACK)
+        layer, limit = self.whole, found.scale.limit
+        exact = layer.units.arithmetic != "float"
+        limit = limit if exact else layer.units.limit(limit * FLOAT_SLACK)
         sources = layer.numbering.numbers[np.unique(request.sources)]
         forest = Forest(*reserve((2, layer.n_vertices), np.uint32))
         with layer.scratch(1) as (work, _, _):
-            begin_at(work, sources, limit, request.bounded)
-            _run(layer.bare, work, sources[:0], NO_BUDGET)
+            if self.core and found.on_core and exact:
+                begin_at(work, sources[:0], limit, False)
+                renumbered = self.core.numbering.numbers[layer.numbering.positions]
+                again = _Search(self.core, replace(request, shortcuts=False))
+                again.run(NO_BUDGET, lambda labels: labels.take(renumbered, out=work.labels))
+            else:
+                begin_at(work, sources, limit, request.bounded)
+                _run(layer.bare, work, sources[:0], NO_BUDGET)
             grow_forest(layer.bare.edges, work, layer.numbering.positions, sources, forest)
             clear(work)
         return forest
@@ -108,7 +114,10 @@ class _Search:
         no_targets = request.targets is not None and len(wanted) == 0
         self.scale = layer.scale(0.0 if no_targets else request.cutoff)
 
-    def run(self, budget: int) -> Found | None:
+    def run(
+        self, budget: int, inspect: Callable[[Array], object] = lambda labels: None
+    ) -> Found | None:
+        """None if it is over the budget. `inspect` gets the labels of a search to all vertices."""
         layer = self.layer
         with layer.scratch(self.request.threads) as scratch:
             work, began = scratch.work, working_clock()
@@ -116,7 +125,7 @@ class _Search:
             if self.request.bounded and not layer.is_core:
                 reach = self._to_some(scratch, budget)
             else:
-                reach = self._to_all(scratch), None
+                reach = self._to_all(scratch, inspect), None
             work.state["traced"] = False
             if reach is None:
                 return None
@@ -143,7 +152,7 @@ class _Search:
         clear(work)
         return reach
 
-    def _to_all(self, scratch: Scratch) -> Array:
+    def _to_all(self, scratch: Scratch, inspect: Callable[[Array], object]) -> Array:
         """Search, sweep if there is a hierarchy, and convert every label, all on all threads."""
         layer, (work, walk, _) = self.layer, scratch
         distances = np.empty(layer.n_vertices)
@@ -165,6 +174,7 @@ class _Search:
             dismiss(work)
             finish()
             self._cut_at_targets(walk.labels)
+            inspect(walk.labels)
             walk.labels.fill(layer.units.unreached)  # while the helpers leave
         if len(self.targets):
             distances[distances > self.scale.limit / scale.divisor] = np.inf

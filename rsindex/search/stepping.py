@@ -6,8 +6,8 @@ each vertex up to `state.limit`. `clear` makes the workspace ready for the next.
 A step has these phases, with the threads in step between them (see `crew.py`):
 
     OFFER   each share finds its least label + radius; the least of all is the step's bound
-    FIRST   the waiting vertices within the bound are the frontier, and its arcs are relaxed
-    NEXT    the vertices that improved within the bound are; this repeats until there are none
+    FIRST   a substep: the waiting vertices within the bound have their arcs relaxed
+    NEXT    a substep for those that improved within the bound, repeated until there are none
 
 Shortcuts are relaxed in a step's first substep only, and only if they land within its bound. That
 keeps the k + 2 bound: a shortest path enters the step at some u of the first frontier, the rest of
@@ -16,20 +16,14 @@ well, because r(u) <= d(u, v) + r(v): no label that a longer shortcut writes cou
 
 If all edges weigh the same (section 3.4), every waiting vertex has the same label and is taken by
 the next step. A step that is few enough hops deep then needs no shortcuts, and without them it is
-a breadth-first search, level by level: a first label is final and nothing needs sifting.
+a breadth-first search, level by level: a first label is final and nothing needs sifting. In a deeper
+step, the last level is left to the edges.
 """
 
 from rsindex.arcs import Array, Label, SteppingGraph
 from rsindex.runtime.intrinsics import unreached
 from rsindex.runtime.jit import inline, kernel, routine
-from rsindex.search.crew import (
-    PHASES,
-    announce,
-    await_share,
-    claim,
-    finish,
-    next_announcement,
-)
+from rsindex.search.crew import PHASES, announce, await_share, claim, finish, next_announcement
 from rsindex.search.substep import note_touched, relax, sift
 from rsindex.search.waiting import offer_bound, take_within_bound
 from rsindex.search.workspace import Workspace, owner_of

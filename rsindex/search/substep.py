@@ -1,8 +1,9 @@
 """One share's part of a substep: relax its frontier's arcs, then sift what improved.
 
-Only a vertex's owner reads or writes its label, so there are no atomics and no label's cache line
-moves between cores. What an arc proposes for another share's vertex is posted to that share, which
-collects it at the start of the next phase. That stands in for the paper's priority write.
+Only a vertex's owner writes its label, so there are no atomics, and few of the labels' cache lines
+move between cores. What an arc proposes for another share's vertex is posted to that share, which
+collects it at the start of the next phase. That stands in for the paper's priority write. Others
+read the label, racing with its owner, but only to drop a proposal that cannot win.
 
 The substep is synchronous. A frontier entry carries the label that its vertex had when the substep
 began, and relaxes with that even if another arc has lowered it since. The labels afterwards, and so
@@ -28,7 +29,7 @@ def relax(graph: SteppingGraph, work: Workspace, share: int, shortcuts: bool) ->
     own.posted = 0
     _relax_rows(graph.edges, frontier, state.limit, work, share)
     if shortcuts:
-        _relax_rows(graph.shortcuts, frontier, state.bound, work, share)
+        _relax_rows(graph.shortcuts, frontier, state.bound - graph.hop, work, share)
     if len(work.shares) > 1:
         _post(work, share)
 
@@ -37,10 +38,8 @@ def relax(graph: SteppingGraph, work: Workspace, share: int, shortcuts: bool) ->
 def _relax_rows(graph: Adjacency, frontier: Array, cap: Label, work: Workspace, share: int) -> None:
     """Relax the arcs that lead to labels of at most `cap`."""
     (offsets, arcs), labels, own = graph, work.labels, work.shares[share]
-    proposals, foreign = work.improved[share], work.foreign[share]
-    block, shares, last = work.state[0].block, len(work.shares), len(frontier) - 1
-    applied, relaxations, span = own.improved, 0, 1 << block
-    end, posted = unsigned(applied), unsigned(own.posted)
+    proposals, last = work.improved[share], len(frontier) - 1
+    applied, end, relaxations = own.improved, unsigned(own.improved), 0
     for entry in frontier[: 2 * AHEAD]:
         prefetch(offsets, entry.vertex)
     for entry in frontier[:AHEAD]:
@@ -54,16 +53,13 @@ def _relax_rows(graph: Adjacency, frontier: Array, cap: Label, work: Workspace, 
             if label > cap:
                 break
             relaxations += 1
-            if head ^ tail >= span and owner_of(head, block, shares) != share:
-                foreign[posted].vertex, foreign[posted].label = head, label
-                posted += unsigned(1)
-                continue
             proposals[end].vertex, proposals[end].label = head, label
             end += unsigned(label < labels[head])
         if signed(end) - applied >= BATCH or at == last:
+            if len(work.shares) > 1:
+                end = _set_aside(work, share, end)
             _apply(work, share, proposals[applied : signed(end)])
             applied, end = own.improved, unsigned(own.improved)
-    own.posted = posted
     own.relaxations += relaxations
 
 
@@ -78,6 +74,22 @@ def _apply(work: Workspace, share: int, proposals: Array) -> None:
         improved[end].vertex, improved[end].label = vertex, label
         end += unsigned(label < old)
     work.shares[share].improved = end
+
+
+@inline
+def _set_aside(work: Workspace, share: int, end: int) -> int:
+    """Move the new proposals for other shares out of the list, and return its new end."""
+    own, proposals, foreign = work.shares[share], work.improved[share], work.foreign[share]
+    block, shares = work.state[0].block, len(work.shares)
+    kept, posted = unsigned(own.improved), unsigned(own.posted)
+    for i in range(kept, end):
+        vertex, label = proposals[i].vertex, proposals[i].label
+        proposals[kept].vertex, proposals[kept].label = vertex, label
+        foreign[posted].vertex, foreign[posted].label = vertex, label
+        mine = owner_of(vertex, block, shares) == share
+        kept, posted = kept + unsigned(mine), posted + unsigned(not mine)
+    own.posted = posted
+    return kept
 
 
 @inline

@@ -44,21 +44,16 @@ def new_workspace(labels: Array, n_arcs: int, shares: int) -> Workspace:
     """For a graph with these labels and at most `n_arcs` arcs."""
     n, entry = len(labels), entry_dtype(labels.dtype)
     wide = "f8" if labels.dtype.kind == "f" else "i8"
-    sizes = ("frontier", "improved", "posted", "waiting", "runs", "touched")
-    share = _padded(i8=(*sizes, "relaxations", "lead", "helped"), wide=("bound",), kind=wide)
-    state = _padded(
-        i8=(
-            "steps",
-            "substeps",
-            "max_substeps",
-            "targets_settled",
-            "turn",
-            "block",
-            "parallel_from",
-        ),
-        wide=("bound", "limit"),
-        kind=wide,
-        flags=("shortcuts", "level_by_level", "sparse", "traced"),
+    share = _record(
+        wide,
+        labels="bound",
+        counts="frontier improved posted waiting runs touched relaxations lead helped",
+    )
+    state = _record(
+        wide,
+        labels="bound limit",
+        counts="steps substeps max_substeps targets_settled turn block parallel_from",
+        flags="shortcuts level_by_level sparse traced",
     )
     posts = n_arcs + LINE if shares > 1 else 0
     work = Workspace(
@@ -94,16 +89,13 @@ def owner_of(vertex: int, block: int, shares: int) -> int:
 
 def _block(n: int, shares: int) -> int:
     """The log2 of the vertices in a block. Under a page of labels, prefetchers trespass."""
-    if shares == 1:
-        return 32
     page = min(PAGE // 4, n // (4 * shares))
     return max(1, page, min(MAX_BLOCK, n // (BLOCKS_PER_SHARE * shares))).bit_length() - 1
 
 
-def _padded(
-    i8: tuple[str, ...], wide: tuple[str, ...], kind: str, flags: tuple[str, ...] = ()
-) -> np.dtype[np.void]:
-    formats = ["i8"] * len(i8) + [kind] * len(wide) + ["?"] * len(flags)
-    return np.dtype(
-        {"names": [*i8, *wide, *flags], "formats": formats, "itemsize": LINE}, align=True
-    )
+def _record(wide: str, labels: str, counts: str, flags: str = "") -> np.dtype[np.void]:
+    """A record with these fields, padded to have its cache lines to itself."""
+    kinds = ((labels, wide), (counts, "i8"), (flags, "?"))
+    fields = {name: kind for names, kind in kinds for name in names.split()}
+    layout: Any = {"names": list(fields), "formats": list(fields.values()), "itemsize": LINE}
+    return np.dtype(layout, align=True)
