@@ -11,7 +11,7 @@ from rsindex.graph import Graph
 from rsindex.readers.columns import Choice, choose_columns
 from rsindex.readers.options import ReadOptions
 from rsindex.readers.rows import Columns, Dialect, read_columns, split_rows
-from rsindex.readers.sniff import Layout, sniff
+from rsindex.readers.sniff import HEADER_OR_EDGE, Layout, sniff
 from rsindex.readers.source import Source, quote
 from rsindex.readers.values import all_could_be_thousands, looks_numeric, parse_weights
 from rsindex.readers.vertices import Ends, blame_lines, check_edge_count, ends_from_cells
@@ -19,7 +19,7 @@ from rsindex.readers.vertices import Ends, blame_lines, check_edge_count, ends_f
 SPACED_COMMENTS = Dialect(comments=("# ", "#\t", "% ", "// "))  # for ids that begin with a mark
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+([a-z]+)\s*")
-_KONECT_SIZE = re.compile(r"%\s*([0-9]{1,18})(\s+[0-9]+){2}\s*")
+_KONECT_SIZE = re.compile(r"%\s*([0-9]{1,18})(\s+[0-9]+){2}\s*$")
 _SNAP_DIRECTION = re.compile(r"#\s*(un)?directed\s+graph\b(.*)", re.IGNORECASE)
 _SNAP_SIZE = re.compile(r"#\s*Nodes:\s*[0-9]+,?\s+Edges:\s*([0-9]{1,18})\b", re.IGNORECASE)
 
@@ -45,7 +45,7 @@ def read_delimited(source: Source, options: ReadOptions) -> Graph:
     return graph
 
 
-def read_ends(source: Source, layout: Layout, choice: Choice) -> Columns:
+def _read_cells(source: Source, layout: Layout, choice: Choice) -> Columns:
     """The chosen columns, without any repeats of the header, which joined files have."""
     columns = read_columns(
         source, layout.first, layout.dialect, len(layout.fields), choice.wanted()
@@ -74,7 +74,7 @@ def _read(source: Source, options: ReadOptions, dialect: Dialect) -> Graph:
     if len(layout.fields) < 2:
         raise source.error("an edge needs two fields, for its ends", layout.first)
     choice = choose_columns(layout.fields, options, source.error)
-    cells, lines = read_ends(source, layout, choice)
+    cells, lines = _read_cells(source, layout, choice)
     blame = blame_lines(source, lines)
     if choice.weight is None and options.weight is None and options.columns is None:
         _check_nothing_is_lost(source, layout, choice)
@@ -84,22 +84,12 @@ def _read(source: Source, options: ReadOptions, dialect: Dialect) -> Graph:
     weights = None
     if choice.weight is not None:
         weights = parse_weights(cells[2], options.decimal, blame)
-        if (
-            layout.dialect.separator == ";"
-            and not options.decimal
-            and all_could_be_thousands(cells[2], ".")
-        ):
-            source.notify(
-                "Points in weights were read as decimal. If they mark thousands, pass --decimal ,"
-            )
+        continental = layout.dialect.separator == ";" and options.decimal is None
+        if continental and all_could_be_thousands(cells[2], "."):
+            source.notify("Points were read as decimal. If they mark thousands, pass --decimal ,")
     if declared.konect and declared.konect[0] == "bip":
-        source.notify(
-            "The two sides of a bipartite graph share numbers, so ids are L1, R1 and so on."
-        )
-        cells = [
-            pc.binary_join_element_wise(side, ids, "")
-            for side, ids in zip("LR", cells, strict=False)
-        ]
+        source.notify("Both sides of a bipartite graph count from 1, so ids are L1, R1 and so on.")
+        cells = [pc.binary_join_element_wise("LR"[end], cells[end], "") for end in (0, 1)]
     ends = ends_from_cells(cells[0], cells[1], blame)
     if ends.vertices.dtype == object:
         _check_text_ids(source, layout, ends, doubt=layout.doubtful and options.header is None)
@@ -113,19 +103,13 @@ def _read_comments(source: Source) -> _Declared:
     for number, line in enumerate(map(str.strip, source.head), 1):
         if line and not line.startswith(("#", "%")):
             break
+        size = _KONECT_SIZE if declared.konect else _SNAP_SIZE
         if match := _KONECT.fullmatch(line):
-            declared.konect = match[1], match[2]
-            declared.directed, declared.reason = (
-                match[1] == "asym",
-                f"KONECT header says {match[1]}",
-            )
+            declared.konect, declared.directed = (match[1], match[2]), match[1] == "asym"
+            declared.reason = f"its KONECT header says {match[1]}"
         elif match := _SNAP_DIRECTION.match(line):
-            declared.directed, declared.reason = not match[1], "its SNAP header says so"
-        elif (
-            match := _SNAP_SIZE.match(line)
-            or (declared.konect and _KONECT_SIZE.fullmatch(line))
-            or None
-        ):
+            declared.directed, declared.reason = not match[1], "its first comments say so"
+        elif match := size.match(line):
             declared.edges = int(match[1]), number
     return declared
 
@@ -155,9 +139,7 @@ def _check_text_ids(source: Source, layout: Layout, ends: Ends, doubt: bool) -> 
     degrees = np.bincount(np.concatenate([ends.sources, ends.targets]))
     alone = (degrees[ends.sources] == 1) & (degrees[ends.targets] == 1)
     if alone[0] and layout.dialect.separator is not None and alone.mean() <= 0.5:
-        raise source.error(
-            "this could be a header or an edge. Pass --header or --no-header", layout.first
-        )
+        raise source.error(HEADER_OR_EDGE, layout.first)
     if alone[0]:
         source.notify(f"Line {layout.first} was read as an edge. If it is a header, pass --header.")
 

@@ -15,6 +15,7 @@ SEPARATORS = ("\t", ";", ",", "|")  # in order of preference: names and numbers 
 MAX_TITLE_ROWS = 10
 MISSING = {"", "na", "n/a", "null", "none", "nan", "-", "#n/a"}
 COLUMN_WORDS = {"node", "vertex", "id", "name", "source", "target", "from", "to", "parent", "child"}
+HEADER_OR_EDGE = "this could be a header or an edge. Pass --header or --no-header"
 
 _QUOTED = re.compile(r'"[^"]*"')
 _PLAIN = re.compile(r"-?\d+(\.\d+)?")
@@ -39,14 +40,15 @@ def sniff(source: Source, options: ReadOptions, dialect: Dialect) -> Layout:
         raise source.error("it has no edges")
     titles = _count_titles(rows, separator)
     if titles:
-        source.notify(
-            f"Skipped the title of {source.name}: {quote(' '.join(rows[0].cells).strip())}."
-        )
+        title = " ".join(rows[0].cells).strip()
+        source.notify(f"Skipped the title of {source.name}: {quote(title)}.")
         rows = rows[titles:]
 
     names: list[str] | None
     above = _commented_header(source, rows, dialect)
     is_header = options.header if options.header is not None else _is_header(rows, options)
+    if is_header and options.header is None and _names_may_be_vertices(rows, options):
+        raise source.error(HEADER_OR_EDGE, rows[0].line)
     if above and options.header is not False and not (is_header and _is_header(rows, options)):
         names, body, is_header = above, rows, False
     else:
@@ -168,6 +170,11 @@ def _is_header(rows: list[Row], options: ReadOptions) -> bool | None:
     if body and all(set(words(cell)) & telling - vocabulary for cell in first[:2]):
         return True
     return None
+
+
+def _names_may_be_vertices(rows: list[Row], options: ReadOptions) -> bool:
+    """As in `start end` above `end x`: known names, and nothing else to mark a header."""
+    return len(rows[0].cells) == 2 and options.columns is None and _recurs(rows)
 
 
 def _recurs(rows: list[Row]) -> bool:

@@ -16,8 +16,8 @@ well, because r(u) <= d(u, v) + r(v): no label that a longer shortcut writes cou
 
 If all edges weigh the same (section 3.4), every waiting vertex has the same label and is taken by
 the next step. A step that is few enough hops deep then needs no shortcuts, and without them it is
-a breadth-first search, level by level: a first label is final and nothing needs sifting. In a deeper
-step, the last level is left to the edges.
+a breadth-first search, level by level: a first label is final and nothing needs sifting. In a
+deeper step, the last level is left to the edges.
 """
 
 from rsindex.arcs import Array, Label, SteppingGraph

@@ -49,7 +49,8 @@ def main():
             if name in JOBS:
                 results[name] = getattr(system, name)(*arguments)
             else:
-                results[name] = queries.measure(name, *arguments, not options.no_peers)
+                measured = queries.measure(name, *arguments, not options.no_peers)
+                results[name] = results.get(name, {}) | measured
         print(name, results[name], flush=True)
         SAVED.write_text(json.dumps(results))
 

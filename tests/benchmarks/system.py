@@ -1,5 +1,6 @@
 """Whole commands and large jobs: start-up, reading, streaming, and ten million vertices."""
 
+import compileall
 import json
 import os
 import subprocess
@@ -39,6 +40,8 @@ def run(*arguments, **options):
 def commands(folder, work, threads):
     """On NY's own file."""
     graph, index = folder / graphs.PUBLIC["NY"], work / "roads.h5"
+    for package in ("rsindex", "cli"):  # as pip does, but not for an editable install
+        compileall.compile_dir(pages.DOCS.parent / package, quiet=1)
     (work / "minimal.py").write_text(MINIMAL)
     build, query = (
         [*COMMAND, "build", graph, "-o", index],

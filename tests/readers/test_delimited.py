@@ -112,6 +112,7 @@ REFUSALS = {
     "two known weights": ("u,v,cost,length\n1,2,3,4\n", "'cost', 'length'"),
     "two sources": ("from,src,to\n1,2,3\n", "--columns"),
     "header or edge": ("person,friend\nann,bo\nbo,cy\n", "--header or --no-header"),
+    "known names that are vertices": ("start end\nend x\n", "--header or --no-header"),
     "comment or edge": ("a,b,1\n#a,c,2\n", "line 2.*comment or an edge"),
     "an open quote": ('u,v,note\n1,2,"a\n2,3,b\n', "line 2.*quote"),
     "fewer edges than declared": ("# Nodes: 3 Edges: 3\n1 2\n2 3\n", "declares 3 edges"),
