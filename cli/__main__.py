@@ -1,9 +1,13 @@
 """The entry point. It is ready for Ctrl-C before the slow imports begin."""
 
+import gc
 import sys
+
+ALLOCATIONS_PER_COLLECTION = 200_000  # importing numba makes many objects, and no garbage
 
 
 def main() -> None:
+    gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
     try:
         from .interrupts import exit_promptly_on_signals
 
@@ -14,7 +18,9 @@ def main() -> None:
 
         from .main import run
 
-        sys.exit(run(sys.argv[1:]))
+        status = run(sys.argv[1:])
+        gc.freeze()  # or the interpreter would go through them all on its way out
+        sys.exit(status)
     except KeyboardInterrupt:
         sys.exit(130)
 
