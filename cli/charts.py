@@ -76,7 +76,7 @@ def draw_trials(path: Path, trials: Sequence[Trial], title: str) -> None:
                 for point, trial in zip(points, own, strict=True):
                     if trial.estimated:
                         axes.annotate("est.", point, xytext=(-20, 2), textcoords="offset points")
-            axes.set(xscale="log", xlabel="rho", ylabel=label, ylim=(0, None))
+            axes.set(xscale="log", xlabel="rho", ylabel=label, ylim=(0, axes.get_ylim()[1] * 1.08))
             axes.set_xticks(rhos, map(str, rhos))
             axes.minorticks_off()
         figure.axes[0].legend(frameon=False)

@@ -16,7 +16,7 @@ from rsindex.errors import UnknownVertexError
 VertexId = int | str
 
 FEW = 64  # up to this many text ids are looked up in the file, without decoding all the others
-_INTEGER = re.compile(r"([-+]?[0-9]{1,19})(\.0*)?")
+_INTEGER = re.compile(r"([-+]?[0-9]{1,19})(\.0{0,2})?")  # 4.000 may be four thousand
 
 
 def id_datasets(vertices: Array) -> dict[str, Array]:

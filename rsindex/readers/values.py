@@ -32,10 +32,13 @@ def first_true(mask: pa.ChunkedArray) -> int | None:
 def plain_integers(cells: pa.ChunkedArray) -> Array | None:
     """The cells as int64 if each is an integer written the one plain way, perhaps with `.0`."""
     if len(cells) and not re.fullmatch(r"-?\d+(\.0+)?", cells[0].as_py()):
-        return None
+        return _saved_as_floats(cells)
     try:
         numbers = cells.cast(pa.int64())
     except pa.ArrowInvalid:
+        thousands = pc.ends_with(cells, ".000")
+        if pc.any(thousands).as_py() and not pc.all(thousands).as_py():
+            return None  # beside a plain 30, 4.000 may be four thousand
         try:
             cells = pc.replace_substring_regex(cells, r"\.0+$", "")
             numbers = cells.cast(pa.int64())
@@ -46,6 +49,15 @@ def plain_integers(cells: pa.ChunkedArray) -> Array | None:
     leading = pc.and_(pc.starts_with(cells, "0"), pc.greater(pc.binary_length(cells), 1))
     odd = pc.or_(leading, pc.starts_with(cells, "-0"))
     return None if pc.any(odd).as_py() else values
+
+
+def _saved_as_floats(cells: pa.ChunkedArray) -> Array | None:
+    """`numpy.savetxt` writes 42 as 4.200000000000000000e+01."""
+    pattern = r"^-?[0-9]\.[0-9]{16,}e\+(0[0-9]|1[0-4])$"
+    if not re.match(pattern, cells[0].as_py()) or not _all_match(cells, pattern):
+        return None
+    values = cells.cast(pa.float64()).to_numpy()
+    return values.astype(np.int64) if (values == np.rint(values)).all() else None
 
 
 def parse_integers(cells: pa.ChunkedArray, what: str, blame: Blame) -> Array:

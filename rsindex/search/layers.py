@@ -113,6 +113,9 @@ def crew(
         assist(graph, work, share)
         afterwards()
 
+    if threads > 1 and not work.signals[0, DISMISSED]:
+        dismiss(work)  # this workspace's first crew: load the kernel now, or helpers come too late
+        assist(graph, work, 0)
     work.signals[0, DISMISSED] = 0
     with helpers(threads - 1, task, lambda: dismiss(work)):
         yield

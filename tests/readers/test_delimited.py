@@ -68,6 +68,8 @@ READINGS = {
         NAMES,
     ),
     "a line break in a note": ('u,v,note\n1,2,"a\n# b"\n2,3,c\n', UNWEIGHTED),
+    "thousands points in ids": ("4;4.000\n30;4\n", [("4", "4.000", 1), ("30", "4", 1)]),
+    "numpy.savetxt": (f"{1:.18e} {2:.18e}\n{2:.18e} {3:.18e}\n", UNWEIGHTED),
     "leading zeros": ("007 7\n7 0x7\n", [("007", "7", 1), ("7", "0x7", 1)]),
     "beyond int64": ("1 9223372036854775808\n", [("1", "9223372036854775808", 1)]),
     "names that look missing": ("NA,null,1\nNAN,NA,2\n", [("NA", "null", 1), ("NAN", "NA", 2)]),
