@@ -2,6 +2,7 @@
 
 import numbers
 import re
+import unicodedata
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping
 from functools import cached_property
@@ -55,7 +56,11 @@ class VertexIds:
         """The id that text from a command line or a list stands for."""
         if not self.are_text and (match := _INTEGER.fullmatch(text.strip())):
             return int(match[1])
-        return text.replace("\xa0", " ") if "\xa0" in text and text not in self else text
+        if text.isascii():
+            return text
+        spaced = text.replace("\xa0", " ")  # forms that look the same on a screen
+        forms = (text, unicodedata.normalize("NFC", spaced), unicodedata.normalize("NFD", spaced))
+        return next((form for form in forms if form in self), text)
 
     def __contains__(self, vertex: Any) -> bool:
         return self._find(vertex) >= 0

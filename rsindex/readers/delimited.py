@@ -1,6 +1,8 @@
 """Edge lists and spreadsheet exports, with what SNAP's and KONECT's comments declare."""
 
 import re
+import unicodedata
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -134,6 +136,10 @@ def _check_text_ids(source: Source, layout: Layout, ends: Ends, doubt: bool) -> 
         source.notify(f"All ids are text, because {quote(odd[0])} is not a plain integer.")
     if rounded := [name for name in odd[:1000] if re.fullmatch(r"\d[.,]\d+E\+\d\d", name)]:
         source.notify(f"Ids such as {rounded[0]} seem to have been rounded by a spreadsheet.")
+    accented = (name for name in odd if not name.isascii())
+    spellings = Counter(unicodedata.normalize("NFC", name) for name in accented)
+    if twice := [name for name, count in spellings.items() if count > 1]:
+        source.notify(f"{quote(twice[0])} is two vertices: its accents are encoded in two ways.")
     if not doubt or len(ends.sources) == 1:
         return
     degrees = np.bincount(np.concatenate([ends.sources, ends.targets]))

@@ -147,6 +147,12 @@ def test_a_misspelt_first_id_is_no_header(cli, towns, command):
     assert "line 1: 'Asj' is not a vertex" in cli(f"{command} -o -", status=1).err
 
 
+def test_accents_in_either_encoding(cli):
+    Path("g.el").write_bytes("a Ko\u0308ln 3\na Z\xfc 1\na Zu\u0308 2\n".encode())
+    assert "'Z\xfc' is two vertices" in cli("build g.el").err
+    assert cli("query idx.h5 --source K\xf6ln --json").json["max_distance"] == 5
+
+
 def test_ids_stay_text(cli):
     ids = ["[red]a[/red]", "\x1b[2Jb", "=1+1", "@x", 'c,"d"', ":smile:", "-5"]
     rsindex.build((ids[:-1], ids[1:]), "idx.h5")
