@@ -5,7 +5,7 @@ With a source to each thread there are no barriers to save, so batches take no s
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from rsindex.arcs import Array
@@ -39,6 +39,14 @@ class Batch:
     @property
     def fastest(self) -> Layer:
         return self.index.engine.core or self.whole
+
+    def part(self, sources: Array, done_before: int) -> "Batch":
+        """A batch of some of the sources, whose progress counts as this one's."""
+
+        def report(stage: str, done: int, total: int) -> None:
+            self.force.report(stage, done_before + done, len(self.sources))
+
+        return replace(self, sources=sources, force=Workforce(self.force.threads, report))
 
     def run(
         self,

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from rsindex.analytics.batch import STAGE, Batch
+from rsindex.analytics.batch import Batch
 from rsindex.analytics.results import DistanceMatrix
 from rsindex.analytics.rows import DenseSink, dense_rows
 from rsindex.arcs import Array
 from rsindex.runtime.resources import require_memory
-from rsindex.runtime.threads import Workforce
 
 
 def distance_matrix(
@@ -74,14 +73,8 @@ def _stream(batch: Batch, dtype: np.dtype[Any], sink: DenseSink) -> None:
 
 
 def _compute_missing(batch: Batch, missing: Array, dtype: np.dtype[Any], write: DenseSink) -> None:
-    total = len(batch.sources)
-
-    def report(stage: str, done: int, of: int) -> None:
-        batch.force.report(STAGE, total - len(missing) + done, total)
-
     def store(start: int, rows: Array) -> None:
         for row, distances in zip(missing[start : start + len(rows)], rows, strict=True):
             write(int(row), distances)
 
-    force = Workforce(batch.force.threads, report)
-    _stream(replace(batch, sources=batch.sources[missing], force=force), dtype, store)
+    _stream(batch.part(batch.sources[missing], len(batch.sources) - len(missing)), dtype, store)

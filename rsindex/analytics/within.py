@@ -1,17 +1,15 @@
 """Range queries: all that lies within a cutoff of each source."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from rsindex.analytics.batch import STAGE, Batch
+from rsindex.analytics.batch import Batch
 from rsindex.analytics.rows import sparse_rows
 from rsindex.arcs import Array, offsets_of
 from rsindex.runtime.resources import require_memory
-from rsindex.runtime.threads import Workforce
 from rsindex.tabular import Tabular, id_column
 
 ENTRIES_PER_PART = 2**21
@@ -63,14 +61,9 @@ def within_in_parts(batch: Batch) -> Iterator[Within]:
     total, done, count = len(batch.sources), 0, batch.force.threads
     most = max(count, 16 * ENTRIES_PER_PART // batch.index.ids.count, 256)
     while True:
-
-        def report(stage: str, more: int, of: int, before: int = done) -> None:
-            batch.force.report(STAGE, before + more, total)
-
-        force = Workforce(batch.force.threads, report)
-        part = within(replace(batch, sources=batch.sources[done : done + count], force=force))
+        part = within(batch.part(batch.sources[done : done + count], done))
         yield part
         done += count
         if done >= total:
             return
-        count = max(force.threads, min(4 * count, most, count * ENTRIES_PER_PART // part.nnz))
+        count = max(batch.force.threads, min(4 * count, most, count * ENTRIES_PER_PART // part.nnz))

@@ -10,7 +10,7 @@ _GML = re.compile(r'\s*((#.*|\w+[ \t]+(".*"|[\d.]+))\s*\n\s*){0,20}graph\s*\[')
 
 
 def detect(source: Source) -> str:
-    if source.data.startswith(b"PAR1") and b"\x15" in source.data[4:5]:
+    if source.is_parquet:
         return "parquet"
     start = source.data[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     if re.match(rb"<(\?xml|!--|!DOCTYPE|graphml|gexf|html)", start, re.IGNORECASE):

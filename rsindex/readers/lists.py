@@ -52,7 +52,7 @@ def read_pairs(
 ) -> list[list[VertexId]]:
     """The sources and the targets. Columns are found as in a graph, and others are ignored."""
     source, options = open_source(path, options.encoding), replace(options, weight=False)
-    if source.data.startswith(b"PAR1\x15"):
+    if source.is_parquet:
         table = parquet_table(source)
         choice = choose_columns(
             [Field(name, False) for name in table.column_names], options, source.error

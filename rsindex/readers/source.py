@@ -44,6 +44,10 @@ class Source:
     encoding: str | None = None
     notices: list[str] = field(default_factory=list)
 
+    @property
+    def is_parquet(self) -> bool:
+        return self.data.startswith(b"PAR1\x15")  # its mark, and the start of a page header
+
     @cached_property
     def text(self) -> bytes:
         """The content as UTF-8, each line ending in one LF."""
