@@ -9,12 +9,13 @@ demo: .venv-demo/ready
 	.venv-demo/bin/rsindex query demo.h5 --source 42 --target 3599
 
 test: .venv-test/ready
-	.venv-test/bin/python -m pytest
+	.venv-test/bin/python -m pytest --numprocesses auto --dist worksteal
 
 lint: .venv-test/ready
 	.venv-test/bin/ruff check .
 	.venv-test/bin/ruff format --check .
 	.venv-test/bin/mypy
+	.venv-test/bin/lint-imports --no-cache
 
 bench: .venv-bench/ready
 	.venv-bench/bin/python tests/benchmarks/speed.py $(GRAPHS)

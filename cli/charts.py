@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import rsindex
-from rsindex.results import Step
+from rsindex.results.paths import Step
 from rsindex.storage.atomic import replacing
 from rsindex.tuning import Trial
 

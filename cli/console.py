@@ -5,7 +5,7 @@ import logging
 import math
 import re
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,7 +13,7 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from rsindex.runtime.threads import Progress
+Progress = Callable[[str, int, int], object]
 
 # Nothing is read as markup, so an id such as [red] or :smile: stays what it is.
 out = Console(markup=False, emoji=False, highlight=False)

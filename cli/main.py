@@ -1,5 +1,6 @@
 """The application, and the way from an exception to a sentence and an exit status."""
 
+import importlib
 import os
 from collections.abc import Sequence
 from typing import Annotated
@@ -8,7 +9,6 @@ import typer
 
 import rsindex
 
-from . import batches, building, inspection, query, tuning
 from .console import show_error, showing_notices
 from .interrupts import INTERRUPTED
 
@@ -21,20 +21,14 @@ app = typer.Typer(
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for panel, commands in {
-    "Make an index": (building.build, tuning.tune, building.generate),
-    "Ask it": (
-        query.query,
-        batches.matrix,
-        batches.pairs,
-        batches.nearest,
-        batches.within,
-        batches.centrality,
-    ),
-    "Look at it": (inspection.info, inspection.verify),
+for panel, names in {
+    "Make an index": ("build", "tune", "generate"),
+    "Ask it": ("query", "matrix", "pairs", "nearest", "within", "centrality"),
+    "Look at it": ("info", "verify"),
 }.items():
-    for command in commands:
-        app.command(rich_help_panel=panel)(command)
+    for name in names:
+        module = importlib.import_module(f".commands.{name}", __package__)
+        app.command(rich_help_panel=panel)(getattr(module, name))
 
 
 def _show_version(wanted: bool) -> None:

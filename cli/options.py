@@ -1,7 +1,5 @@
 """The arguments and options that several commands share."""
 
-import csv
-from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -9,8 +7,6 @@ from typing import Annotated
 import typer
 
 import rsindex
-from rsindex.ids import VertexId
-from rsindex.index import inside
 
 INPUT = "Reading the graph"
 
@@ -90,16 +86,3 @@ def reading_flags(context: typer.Context) -> list[str]:
         elif value or (value is False and name in opposites):
             flags.append(f"--{name}" if value else opposites[name])
     return flags
-
-
-def vertex_list(index: rsindex.Index, text: str) -> Sequence[VertexId]:
-    if text == "all":
-        return index.vertices  # type: ignore[return-value]
-    if text.startswith("@") and (text not in inside(index).ids or Path(text[1:]).exists()):
-        from rsindex.readers.lists import read_ids
-
-        return read_ids(text[1:], inside(index).ids)
-    if text in inside(index).ids:  # a name with a comma in it
-        return [text]
-    cells = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
-    return [inside(index).ids.parse(cell.strip()) for cell in cells if cell.strip()]

@@ -1,18 +1,26 @@
 """`--output`: checked before the work starts, and written whole or not at all."""
 
+import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from rich import box
 from rich.console import RenderableType
+from rich.table import Table
 
-from rsindex.storage.atomic import replacing
+from rsindex.storage.atomic import removing, replacing, temporary_name
 
-from .console import show_facts, show_json
+from .console import Progress, duration, number, out, safe, show_facts, show_json
 
 TABLES = (".csv", ".tsv", ".parquet")
+IN_MEMORY = 2**28  # bytes; a larger matrix goes through a temporary .h5 file
+PART = 2**21  # entries of a streamed result that are held at once
+TOP = 10
 
 
 class Destination:
@@ -22,6 +30,7 @@ class Destination:
         self, name: str | None, as_json: bool, raw_ids: bool, suffixes: Sequence[str] = TABLES
     ) -> None:
         self.name, self.as_json, self.raw_ids = name, as_json, raw_ids
+        self._began = time.perf_counter()
         self.path = None if name in (None, "-") else Path(str(name))
         self.suffix = self.path.suffix.lower() if self.path else ".csv"
         if name == "-" and as_json:
@@ -53,7 +62,7 @@ class Destination:
         """Write results as one table, and return its number of rows."""
         if self.name is None:
             return 0
-        from rsindex.storage.tables import write_tables
+        from rsindex.results.files import write_tables
 
         with self.open() as file:
             return write_tables(file, self.suffix, (r.to_arrow() for r in results), self.raw_ids)
@@ -69,3 +78,80 @@ class Destination:
             show_json({**data, "output": self.name})
         elif self.shows_text:
             show_facts(title, [*facts, ("Output", self.name)] if self.name else facts)
+
+    def finish(self, title: str, top: dict[str, Any] | None = None, **data: Any) -> None:
+        """Show the summary, and the leading rows of the result if there are such."""
+        data["seconds"] = time.perf_counter() - self._began
+        labels = {"reached": "Reached", "max_distance": "Farthest"}
+        facts: list[Any] = [
+            (label, number(data[key])) for key, label in labels.items() if key in data
+        ]
+        rows = list(zip(*(column.tolist() for column in (top or {}).values()), strict=True))
+        if top is not None:
+            data["top"] = [dict(zip(top, row, strict=True)) for row in rows]
+        self.summarise(title, data, [*facts, ("Time", duration(data["seconds"]))])
+        if top and rows and self.shows_text:
+            table = Table(box=box.SIMPLE_HEAD, header_style="cyan")
+            for name in top:
+                table.add_column(name.capitalize(), justify="right", overflow="fold")
+            for vertex, *values in rows:
+                table.add_row(
+                    safe(vertex),
+                    *(
+                        number(value if value % 1 == 0 else float(f"{value:.6g}"))
+                        for value in values
+                    ),
+                )
+            out.print(table)
+
+    @contextmanager
+    def stream_for(self, size: int) -> Iterator[Path | None]:
+        """The .h5 file that a matrix of this size streams to, if any."""
+        if self.suffix == ".h5":
+            yield self.path
+        elif size <= IN_MEMORY:
+            yield None
+        else:
+            from rsindex.results.matrix_file import partial_path
+
+            with ExitStack() as stack:
+                beside = self.path or Path(tempfile.gettempdir(), "matrix")
+                spool = stack.enter_context(temporary_name(beside)).with_suffix(".h5")
+                for path in (spool, partial_path(spool)):
+                    stack.enter_context(removing(path))
+                yield spool
+
+    def write_matrix(self, result: Any) -> None:
+        from rsindex.results.files import write_ids, write_matrix
+
+        with self.open() as file:
+            write_matrix(file, self.suffix, result, self.raw_ids)
+        if self.path and self.suffix == ".npy":  # which has no room for ids
+            for name, ids in (("source", result.sources), ("target", result.targets)):
+                with replacing(self.path.with_name(f"{self.path.name}.{name}s.csv")) as file:
+                    write_ids(file, name, ids, self.raw_ids)
+
+
+def in_parts(
+    call: Callable[..., Any],
+    lists: Sequence[Sequence[Any]],
+    largest: int,
+    entries: Callable[[Any], int],
+    progress: Progress | None,
+) -> Iterator[Any]:
+    """`call` on a few rows of `lists` at a time, each of which gives at most `largest` entries.
+
+    There is always a part, if only an empty one.
+    """
+    total, done, least = len(lists[0]), 0, os.cpu_count() or 1
+    count, most = least, max(16 * PART // largest, 256)
+
+    def report(stage: str, own: int, _: int) -> None:
+        if progress:
+            progress(stage, done + own, total)
+
+    while True:
+        yield (part := call(*(listed[done : done + count] for listed in lists), progress=report))
+        if (done := done + count) >= total:
+            return
+        count = max(least, min(4 * count, most, count * PART // max(1, entries(part))))

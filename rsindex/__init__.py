@@ -17,8 +17,8 @@ from rsindex.errors import (
     TooLargeError,
     UnknownVertexError,
 )
-from rsindex.graph import Graph
 from rsindex.index import Index, load
+from rsindex.model.graph import Graph
 from rsindex.readers import read_graph
 from rsindex.tuning import tune
 from rsindex.version import __version__

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from rsindex.index import Index, load
+from rsindex.model.settings import Setting
 from rsindex.runtime.resources import require_disk, require_memory
-from rsindex.runtime.threads import Progress
-from rsindex.settings import Setting, workforce
+from rsindex.runtime.threads import Progress, workforce
 
 SAMPLED_MEMBERS = 200_000  # ball members searched to foresee the size of a build
 BYTES_PER_EDGE, BYTES_PER_VERTEX = 110, 100  # at the peak of preparing a graph
@@ -95,6 +95,8 @@ def build(
     (found,) = augment(prepared.edges, [setting], force, stored=[setting])
     contents = assemble.with_shortcuts(contents, prepared, setting, found)
     if contract:
-        contents = assemble.with_core(contents, prepared, setting, force, notices)
-    write_index(path, contents.arrays, {**contents.metadata, "notices": notices}, force)
+        from rsindex.hierarchy.assemble import with_core
+
+        contents = with_core(contents, prepared, setting, force, notices)
+    write_index(path, contents.extended({}, notices=tuple(notices)), force)
     return load(path)

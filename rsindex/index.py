@@ -3,7 +3,6 @@
 import copy
 import os
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -11,19 +10,20 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import numpy.typing as npt
 
-from rsindex.arcs import Array
-from rsindex.ids import VertexId
-from rsindex.opened import Opened
-from rsindex.results import Nearest, ShortestPaths
-from rsindex.runtime.threads import Progress
-from rsindex.settings import check_count, check_cutoff, workforce
-from rsindex.units import Units
+from rsindex.model.arcs import Array
+from rsindex.model.ids import VertexId
+from rsindex.model.settings import check_count, check_cutoff
+from rsindex.results.paths import Nearest, ShortestPaths
+from rsindex.runtime.threads import Progress, workforce
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-    from rsindex.analytics.results import Centrality, DistanceMatrix, PairDistances
-    from rsindex.analytics.within import Within
+    from rsindex.analytics.batch import Batch
+    from rsindex.results.distances import Centrality, DistanceMatrix, PairDistances
+    from rsindex.results.within import Within
+    from rsindex.search.searcher import Searcher
+    from rsindex.storage.read import IndexFile
 
 Vertices = Iterable[VertexId]
 
@@ -50,14 +50,9 @@ def load(path: str | os.PathLike[str], *, check: bool = True) -> "Index":
     ...     index.n_vertices
     5
     """
-    return Index(Opened(Path(path), check))
+    from rsindex.storage.read import IndexFile
 
-
-def inside(index: "Index") -> Opened:
-    """For the command line and the tests. It is not public."""
-    if index._opened is None:
-        raise ValueError(f"The index {index.path} is closed.")
-    return index._opened
+    return Index(IndexFile(Path(path), check))
 
 
 class Index:
@@ -78,17 +73,13 @@ class Index:
         Shortcuts are one-way arcs.
     """
 
-    def __init__(self, opened: Opened) -> None:
-        self._opened: Opened | None = opened
-        file = opened.file
-        self._metadata = {**file.metadata, "digest": file.digest, "file_bytes": file.size}
-        self.path = file.path
-        self.k: int = file.metadata["k"]
-        self.rho: int = file.metadata["rho"]
-        self.directed: bool = file.metadata["directed"]
-        self.n_vertices: int = file.metadata["n_vertices"]
-        self.n_edges: int = file.metadata["n_edges"]
-        self.n_shortcuts: int = file.metadata["n_shortcuts"]
+    def __init__(self, file: "IndexFile") -> None:
+        self._opened: IndexFile | None = file
+        self.path, facts = file.path, file.metadata
+        self._metadata = {**facts.to_dict(), "digest": file.digest, "file_bytes": file.size}
+        self.k, self.rho, self.directed = facts.k, facts.rho, facts.directed
+        self.n_vertices, self.n_edges = facts.n_vertices, facts.n_edges
+        self.n_shortcuts = facts.n_shortcuts
 
     @property
     def metadata(self) -> dict[str, Any]:
@@ -98,14 +89,13 @@ class Index:
     @property
     def vertices(self) -> Array:
         """The ids in ascending order, which is the order of every per-vertex array."""
-        return inside(self).ids.all
+        return self._file.ids.all
 
     @cached_property
     def radii(self) -> Array:
         """The distance from each vertex to its rho-th closest, itself being the first."""
-        file = inside(self).file
-        labels = file["graph/radii"][file["graph/numbers"]]
-        radii = Units(**self._metadata["units"]).distances(labels)
+        labels = self._file["graph/radii"][self._file["graph/numbers"]]
+        radii = self._file.metadata.units.distances(labels)
         radii.flags.writeable = False
         return radii
 
@@ -136,17 +126,16 @@ class Index:
         >>> result.distance_to("Dale"), result.path_to("Dale")
         (9.0, ['Ash', 'Birch', 'Cove', 'Dale'])
         """
-        from rsindex.search.engine import Request
+        from rsindex.search.single import Request
 
         request = Request(
-            np.array([inside(self).ids.position(source)]),
-            None if targets is None else inside(self).ids.positions(targets),
+            np.array([self._file.ids.position(source)]),
+            None if targets is None else self._file.ids.positions(targets),
             check_cutoff(cutoff),
             workforce(threads).threads,
             shortcuts,
-            core,
         )
-        return ShortestPaths(inside(self), request)
+        return ShortestPaths(self._searcher if core else self._searcher.plain, request)
 
     def nearest(
         self,
@@ -164,14 +153,14 @@ class Index:
         >>> index.vertices[result.origins].tolist()
         ['Ash', 'Ash', 'Elm', 'Elm', 'Elm']
         """
-        from rsindex.search.engine import Request
+        from rsindex.search.single import Request
 
         force = workforce(threads, progress)
         request = Request(
-            inside(self).ids.positions(sources), None, check_cutoff(cutoff), force.threads
+            self._file.ids.positions(sources), None, check_cutoff(cutoff), force.threads
         )
         force.report("Searching", 0, len(request.sources))
-        result = Nearest(inside(self), request)
+        result = Nearest(self._searcher, request)
         force.report("Searching", len(request.sources), len(request.sources))
         return result
 
@@ -213,13 +202,9 @@ class Index:
         >>> index.distance_matrix(["Ash", "Cove"], ["Dale", "Elm"]).tolist()
         [[9.0, 10.0], [2.0, 3.0]]
         """
-        from rsindex.analytics.batch import plan_batch
         from rsindex.analytics.matrix import distance_matrix
 
-        batch = replace(
-            plan_batch(inside(self), sources, targets, cutoff, workforce(threads, progress)),
-            client=client,
-        )
+        batch = self._batch(sources, targets, cutoff, threads, progress, client)
         return distance_matrix(batch, np.dtype(dtype), None if out is None else Path(out), resume)
 
     def pair_distances(
@@ -237,12 +222,9 @@ class Index:
         >>> index.pair_distances(["Ash", "Cove"], ["Dale", "Elm"]).tolist()
         [9.0, 3.0]
         """
-        from rsindex.analytics.batch import plan_batch
         from rsindex.analytics.pairs import pair_distances
 
-        return pair_distances(
-            plan_batch(inside(self), sources, targets, None, workforce(threads, progress))
-        )
+        return pair_distances(self._batch(sources, targets, None, threads, progress))
 
     def within(
         self,
@@ -262,10 +244,9 @@ class Index:
         >>> index.vertices[row.indices].tolist(), row.data.tolist()
         (['Cove', 'Dale'], [0.0, 2.0])
         """
-        from rsindex.analytics.batch import plan_batch
         from rsindex.analytics.within import within
 
-        return within(plan_batch(inside(self), sources, None, cutoff, workforce(threads, progress)))
+        return within(self._batch(sources, None, cutoff, threads, progress))
 
     def centrality(
         self,
@@ -291,12 +272,10 @@ class Index:
         >>> result.vertices[result.closeness.argmax()], result.eccentricity.tolist()
         ('Cove', [10.0, 6.0, 7.0, 9.0, 10.0])
         """
-        from rsindex.analytics.batch import plan_batch
         from rsindex.analytics.centrality import centrality
 
         listed = self.vertices if sources is None else sources
-        batch = plan_batch(inside(self), listed, None, cutoff, workforce(threads, progress))
-        return centrality(replace(batch, client=client))
+        return centrality(self._batch(listed, None, cutoff, threads, progress, client))
 
     def to_scipy(self, shortcuts: bool = False) -> "csr_array":
         """The whole graph as read, or with its shortcuts, in the order of `vertices`.
@@ -308,7 +287,7 @@ class Index:
         """
         from rsindex.storage.restore import to_scipy
 
-        return to_scipy(inside(self).file, shortcuts)
+        return to_scipy(self._file, shortcuts)
 
     def verify(
         self, samples: int = 8, *, threads: int | None = None, progress: Progress | None = None
@@ -324,18 +303,41 @@ class Index:
         --------
         >>> index.verify()
         """
-        from rsindex.verification import verify
+        from rsindex.analytics.verify import verify
 
-        verify(
-            self,
-            inside(self),
-            check_count("samples", samples, least=0),
-            workforce(threads, progress),
-        )
+        verify(self._file, check_count("samples", samples, least=0), workforce(threads, progress))
 
     def close(self) -> None:
         """Let go of the file. Results and arrays that were handed out stay valid."""
         self._opened = None
+        self.__dict__.pop("_searcher", None)
+
+    @property
+    def _file(self) -> "IndexFile":
+        if self._opened is None:
+            raise ValueError(f"The index {self.path} is closed.")
+        return self._opened
+
+    @cached_property
+    def _searcher(self) -> "Searcher":
+        from rsindex.hierarchy.choose import searcher_for
+
+        return searcher_for(self._file)
+
+    def _batch(
+        self,
+        sources: Vertices,
+        targets: Vertices | None,
+        cutoff: float | None,
+        threads: int | None,
+        progress: Progress | None,
+        client: Any = None,
+    ) -> "Batch":
+        from rsindex.analytics.batch import Batch
+
+        force, rows = workforce(threads, progress), self._file.ids.positions(sources)
+        columns = None if targets is None else self._file.ids.positions(targets)
+        return Batch(self._searcher, rows, columns, check_cutoff(cutoff), force, client)
 
     def __enter__(self) -> Self:
         return self
@@ -344,7 +346,7 @@ class Index:
         self.close()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Index, (inside(self),)
+        return Index, (self._file,)
 
     def __repr__(self) -> str:
         sizes = f"{self.n_vertices:,} vertices, {self.n_edges:,} edges, k={self.k}, rho={self.rho}"

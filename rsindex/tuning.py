@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rsindex.model.contents import Contents
+from rsindex.model.settings import Setting, check_count
 from rsindex.readers import as_graph
 from rsindex.runtime.resources import available_memory, format_size
-from rsindex.runtime.threads import Progress, Workforce
-from rsindex.settings import Setting, check_count, workforce
+from rsindex.runtime.threads import Progress, Workforce, workforce
 
 if TYPE_CHECKING:
-    from rsindex.preprocess.assemble import Contents
     from rsindex.preprocess.prepare import Prepared
 
 SEED = 0
@@ -122,7 +122,7 @@ class _Bench:
     """Builds indexes in memory and times them in turns, so that noise falls on all alike."""
 
     def __init__(
-        self, prepared: "Prepared", base: "Contents", queries: int, force: Workforce
+        self, prepared: "Prepared", base: Contents, queries: int, force: Workforce
     ) -> None:
         self.prepared, self.base, self.force = prepared, base, force
         degrees = prepared.edges.degrees()
@@ -161,18 +161,18 @@ class _Bench:
         return list(trials.values())
 
     def try_core(self, setting: Setting) -> CoreTrial | None:
-        from rsindex.preprocess.assemble import with_core
+        from rsindex.hierarchy.assemble import with_core
 
         plain, self.built = self.built[setting], {}
         began = time.perf_counter()
         contracted = with_core(plain, self.prepared, setting, self.force, [])
         spent = time.perf_counter() - began
-        if contracted.metadata["core"] is None:
+        if contracted.metadata.core is None:
             return None
         (*_, without), (*_, seconds) = self._time([(plain, True), (contracted, True)])
         size = sum(array.nbytes for array in contracted.arrays.values())
         return CoreTrial(
-            contracted.metadata["core"]["n_vertices"], size, spent, seconds, without / seconds
+            contracted.metadata.core.n_vertices, size, spent, seconds, without / seconds
         )
 
     def _trial(self, setting: Setting, count: int, estimated: bool) -> Trial:
@@ -182,15 +182,16 @@ class _Bench:
         return Trial(
             **fields,
             n_shortcuts=count,
-            factor=count / max(1, self.base.metadata["n_edges"]),
+            factor=count / max(1, self.base.metadata.n_edges),
             index_bytes=size_with(self.base, self.prepared, count),
             estimated=estimated,
         )
 
-    def _time(self, indexes: Sequence[tuple["Contents", bool]]) -> list[tuple[float, float, float]]:
-        from rsindex.search.engine import Engine, Request
+    def _time(self, indexes: Sequence[tuple[Contents, bool]]) -> list[tuple[float, float, float]]:
+        from rsindex.hierarchy.choose import searcher_for
+        from rsindex.search.single import Request
 
-        engines = [(Engine(*contents), shortcuts) for contents, shortcuts in indexes]
+        engines = [(searcher_for(contents), shortcuts) for contents, shortcuts in indexes]
         runs = np.empty((len(engines), len(self.sources) + 1, 3))
         for turn, source in enumerate([self.sources[0], *self.sources]):  # the first warms up
             self.force.report("Timing queries", turn, len(self.sources))

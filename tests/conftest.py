@@ -2,12 +2,14 @@ import itertools
 import json
 import os
 import shlex
+import shutil
 import time
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support import ROOT
 
 import rsindex
 
@@ -43,18 +45,18 @@ def write(tmp_path):
 def eight_cores(monkeypatch):
     """Make even tiny searches parallel, on up to 8 threads, whatever the machine has."""
     from rsindex.runtime import threads
-    from rsindex.search import engine, layers, workspace
+    from rsindex.search import layer, single, workspace
 
     monkeypatch.setattr(threads, "usable_cores", lambda: 8)
-    monkeypatch.setattr(layers, "SOLO", 1)
+    monkeypatch.setattr(layer, "SOLO", 1)
     monkeypatch.setattr(workspace, "PARALLEL_ENTRIES", 0)
-    run = engine._run
+    advance = single.advance
 
-    def run_once_helpers_are_up(*arguments):
+    def advance_once_helpers_are_up(*arguments):
         time.sleep(0.0005)
-        return run(*arguments)
+        return advance(*arguments)
 
-    monkeypatch.setattr(engine, "_run", run_once_helpers_are_up)
+    monkeypatch.setattr(single, "advance", advance_once_helpers_are_up)
 
 
 @pytest.fixture
@@ -83,3 +85,11 @@ def public_graphs():
     if not (folder := os.environ.get("RSINDEX_GRAPHS")):
         pytest.skip("RSINDEX_GRAPHS does not name a folder of public graphs")
     return Path(folder)
+
+
+@pytest.fixture
+def package(tmp_path):
+    """A copy of the library, which a process started in `tmp_path` imports."""
+    return shutil.copytree(
+        ROOT / "rsindex", tmp_path / "rsindex", ignore=shutil.ignore_patterns("__pycache__")
+    )

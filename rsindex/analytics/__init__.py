@@ -1,1 +1,1 @@
-"""Many-source work: matrices, pairs, ranges and centrality, here or on a Dask cluster."""
+"""A module for each job, written once against `Searcher`."""

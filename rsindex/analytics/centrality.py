@@ -9,13 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from rsindex.analytics.batch import Batch
-from rsindex.analytics.results import Centrality
-from rsindex.analytics.rows import dense_rows, sparse_rows
-from rsindex.arcs import Array
+from rsindex.model.arcs import Array
+from rsindex.results.distances import Centrality
 from rsindex.runtime.jit import kernel
-from rsindex.search.engine import Request
-
-PROBES = 5  # searches that show how far a cutoff reaches
 
 _SUMS = np.dtype([("reached", "i8"), ("total", "f8"), ("harmonic", "f8"), ("farthest", "f8")])
 
@@ -51,21 +47,11 @@ def sum_rows(batch: Batch) -> Array:
     def add_dense(start: int, rows: Array) -> None:
         _reduce(np.arange(len(rows) + 1) * rows.shape[1], rows.reshape(-1), sums[start:])
 
-    if _sweeps_are_faster(batch):
-        dense_rows(batch, add_dense)
+    if batch.index.prefers_dense_rows(batch.cutoff):
+        batch.dense_rows(add_dense)
     else:
-        sparse_rows(batch, add_sparse)
+        batch.index.sparse_rows(batch.sources, batch.cutoff, add_sparse, batch.force)
     return sums
-
-
-def _sweeps_are_faster(batch: Batch) -> bool:
-    """Decided by the index and the cutoff alone, so that all workers decide alike."""
-    engine = batch.index.engine
-    if engine.core is None or batch.cutoff is None:
-        return engine.core is not None
-    probes = np.linspace(0, batch.index.ids.count - 1, PROBES).astype(np.int64)
-    requests = (Request(np.array([at]), cutoff=batch.cutoff, shortcuts=False) for at in probes)
-    return sum(engine.search(request).on_core for request in requests) > PROBES / 2
 
 
 @kernel

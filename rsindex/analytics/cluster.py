@@ -11,12 +11,15 @@ import itertools
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from rsindex.analytics.batch import STAGE, Batch
-from rsindex.arcs import Array
+from rsindex.analytics.batch import Batch
 from rsindex.errors import IndexFileError, RsindexError
-from rsindex.opened import Opened, reopen
+from rsindex.hierarchy.choose import searcher_for
+from rsindex.model.arcs import Array
 from rsindex.runtime.intrinsics import LANES
 from rsindex.runtime.threads import Workforce
+from rsindex.search.layer import STAGE
+from rsindex.search.searcher import Searcher
+from rsindex.storage.read import reopen
 
 RESULT_BYTES = 2**25  # of one task, at most
 VERTICES_PER_TASK = 2**26  # searched, at most: a second or two of work
@@ -40,7 +43,7 @@ def run_on_cluster(batch: Batch, task: Task, row_bytes: int) -> Iterator[tuple[i
         -(-total // (slots * TASKS_PER_THREAD)),
     )
     size = size // LANES * LANES or max(1, size)
-    reference = batch.index.reference
+    reference = batch.file.reference
     starts, done = iter(range(0, total, size)), 0
     running: dict[Any, int] = {}
     finishing = as_completed(loop=client.loop)
@@ -81,9 +84,9 @@ def _run_part(task: Task, reference: tuple[str, str, bool], *part: Any) -> Array
 
 
 @functools.lru_cache(maxsize=2)
-def _open(path: str, digest: str, check: bool) -> Opened:
+def _open(path: str, digest: str, check: bool) -> Searcher:
     try:
-        return reopen(path, digest, check)
+        return searcher_for(reopen(path, digest, check))
     except OSError as error:
         raise IndexFileError(
             f"A Dask worker cannot open {path} ({error.strerror}). "

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from rsindex.analytics.batch import Batch
-from rsindex.analytics.results import DistanceMatrix
-from rsindex.analytics.rows import DenseSink, dense_rows
-from rsindex.arcs import Array
+from rsindex.model.arcs import Array
+from rsindex.results.distances import DistanceMatrix
 from rsindex.runtime.resources import require_memory
+from rsindex.search.searcher import DenseSink
 
 
 def distance_matrix(
@@ -23,15 +23,15 @@ def distance_matrix(
         raise ValueError("Only a matrix that goes to a file can be resumed: give out=.")
     ids = batch.index.ids.all
     sources, targets = ids[batch.sources], ids if batch.targets is None else ids[batch.targets]
-    flipped = not batch.whole.directed and len(targets) < len(sources)
+    flipped = not batch.index.metadata.directed and len(targets) < len(sources)
     if flipped:  # search from the shorter side
         columns = np.arange(len(ids)) if batch.targets is None else batch.targets
         batch = replace(batch, sources=columns, targets=batch.sources)
 
     if out is not None:
-        from rsindex.storage.matrix import MatrixJob, matrix_file
+        from rsindex.results.matrix_file import MatrixJob, matrix_file
 
-        job = MatrixJob(batch.index.file.digest, sources, targets, batch.cutoff, dtype, flipped)
+        job = MatrixJob(batch.file.digest, sources, targets, batch.cutoff, dtype, flipped)
         with matrix_file(out, job, resume) as file:
             _compute_missing(batch, file.missing, dtype, file.write)
             return DistanceMatrix.of(file.finish(), sources, targets)
@@ -57,14 +57,14 @@ def _fill(batch: Batch, matrix: Array) -> None:
         matrix[start : start + len(rows)] = rows
 
     if batch.client is None and matrix.dtype == np.float64 and matrix.flags.c_contiguous:
-        dense_rows(batch, matrix)
+        batch.dense_rows(matrix)
     else:
         _stream(batch, matrix.dtype, store)
 
 
 def _stream(batch: Batch, dtype: np.dtype[Any], sink: DenseSink) -> None:
     if batch.client is None:
-        return dense_rows(batch, sink)
+        return batch.dense_rows(sink)
     from rsindex.analytics.cluster import run_on_cluster
 
     task = partial(compute_rows, dtype=dtype)

@@ -1,1 +1,1 @@
-"""From a Graph to the arrays of an index: order, pruning, balls, shortcuts and the core."""
+"""From a Graph to the arrays of an index: order, pruning, balls and shortcuts."""

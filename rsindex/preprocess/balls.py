@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rsindex.arcs import UNREACHED, Adjacency, Array, Label, entry_dtype
+from rsindex.model.arcs import UNREACHED, Adjacency, Array, Label, entry_dtype
 from rsindex.runtime.intrinsics import unreached
 from rsindex.runtime.jit import inline, routine, unsigned
 from rsindex.runtime.resources import reserve

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rsindex.arcs import Adjacency, Array, Label, arc_dtype, offsets_of
+from rsindex.model.arcs import Adjacency, Array, Label, arc_dtype, offsets_of
 from rsindex.runtime.jit import inline, kernel
 from rsindex.runtime.threads import Workforce
 

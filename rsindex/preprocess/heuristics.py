@@ -7,7 +7,7 @@ member's depth once the shortcuts are in. One at depth 1 that is no child of the
 
 from typing import NamedTuple
 
-from rsindex.arcs import Array
+from rsindex.model.arcs import Array
 from rsindex.runtime.jit import routine
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rsindex.arcs import Adjacency, Array
+from rsindex.model.arcs import Adjacency, Array
 from rsindex.preprocess.csr import as_matrix, group_by_tail
 from rsindex.preprocess.simplify import SimpleGraph
 from rsindex.runtime.jit import kernel

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rsindex.arcs import Adjacency, Array
-from rsindex.graph import Graph
+from rsindex.model.arcs import Adjacency, Array
+from rsindex.model.graph import Graph
+from rsindex.model.units import Units, choose_units
 from rsindex.preprocess.csr import group_by_tail, select, sort_rows
 from rsindex.preprocess.order import survey
 from rsindex.preprocess.prune import Effort, Hubs, find_hubs, needed_arcs
 from rsindex.preprocess.simplify import SimpleGraph, simplify
 from rsindex.runtime.threads import Workforce
-from rsindex.units import Units, choose_units
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rsindex.arcs import UNREACHED, Adjacency, Array
+from rsindex.model.arcs import UNREACHED, Adjacency, Array
 from rsindex.preprocess.balls import Ball, forget, grow, new_ball
 from rsindex.preprocess.csr import as_matrix, precedes, reverse, select
 from rsindex.preprocess.order import has_hubs

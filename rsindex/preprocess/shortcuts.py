@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rsindex.arcs import Adjacency, Array, offsets_of
+from rsindex.model.arcs import Adjacency, Array, offsets_of
+from rsindex.model.settings import Setting
 from rsindex.preprocess.balls import Ball, forget, grow, new_ball
 from rsindex.preprocess.heuristics import Tree, place_greedily, place_optimally
 from rsindex.runtime.intrinsics import unreached
 from rsindex.runtime.jit import inline, kernel
 from rsindex.runtime.resources import reserve
 from rsindex.runtime.threads import Work, Workforce
-from rsindex.settings import Setting
 
 BUFFER = 2**20  # shortcuts that a thread gathers before it hands them over
 MEMBERS_PER_CALL = 2**22  # bounds a kernel call to a fraction of a second, for Ctrl-C

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rsindex.arcs import Array
-from rsindex.graph import Graph, notify
+from rsindex.model.arcs import Array
+from rsindex.model.graph import Graph, notify
 
 
 @dataclass(frozen=True)

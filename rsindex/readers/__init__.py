@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rsindex.graph import Graph
+from rsindex.model.graph import Graph
 from rsindex.readers.options import Column, ReadOptions
 
 # A reader is a function of (Source, ReadOptions). Its module is imported when it is needed.
@@ -70,7 +70,7 @@ def read_graph(
     >>> rsindex.read_graph("towns.csv", weight="km")
     <Graph: 5 vertices, 6 listed edges>
     """
-    from rsindex.readers.source import open_source
+    from rsindex.readers.text.source import open_source
 
     if columns is not None:
         columns = tuple(columns.split(",") if isinstance(columns, str) else columns)
@@ -85,7 +85,9 @@ def read_graph(
 
         format = detect(source)
     module, function = READERS[format]
-    graph = getattr(importlib.import_module(f"{__name__}.{module}"), function)(source, options)
+    graph = getattr(importlib.import_module(f"{__name__}.formats.{module}"), function)(
+        source, options
+    )
     graph = replace(graph, name=Path(path).name, format=format, notices=tuple(source.notices))
     return _overruled(graph, options)
 
@@ -105,14 +107,14 @@ def _convert(graph: Any, options: ReadOptions) -> Graph:
             raise ValueError("This graph is read already: give weight= to read_graph.")
         return graph
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(graph):
-        from rsindex.readers.matrices import from_scipy
+        from rsindex.readers.formats.matrices import from_scipy
 
         return from_scipy(graph, options)
     if "networkx" in sys.modules and isinstance(graph, sys.modules["networkx"].Graph):
-        from rsindex.readers.networks import from_networkx
+        from rsindex.readers.formats.networks import from_networkx
 
         return from_networkx(graph, options)
-    from rsindex.readers.tables import from_arrays, from_table
+    from rsindex.readers.formats.tables import from_arrays, from_table
 
     if isinstance(graph, tuple):
         return from_arrays(graph, options)

@@ -2,8 +2,8 @@
 
 import re
 
-from rsindex.readers import attribute_lines, dimacs, matrices, metis
-from rsindex.readers.source import Source
+from rsindex.readers.formats import attribute_lines, dimacs, matrices, metis
+from rsindex.readers.text.source import Source
 
 _ARC = re.compile(r"a\s+\d+\s+\d+\s+\S+")
 _GML = re.compile(r'\s*((#.*|\w+[ \t]+(".*"|[\d.]+))\s*\n\s*){0,20}graph\s*\[')

@@ -1,19 +1,18 @@
 """Files of ids and of pairs, saved as carelessly as graphs are. An index says what is an id."""
 
 import os
-from dataclasses import replace
 
 import pyarrow as pa
 
 from rsindex.errors import UnknownVertexError
-from rsindex.ids import VertexId, VertexIds
-from rsindex.readers.columns import Field, choose_columns, names_both_ends, words
+from rsindex.model.ids import VertexId, VertexIds
+from rsindex.readers.fields.columns import Field, choose_columns, names_both_ends, words
+from rsindex.readers.fields.sniff import COLUMN_WORDS, SEPARATORS
+from rsindex.readers.formats.tables import parquet_table
 from rsindex.readers.options import ReadOptions
-from rsindex.readers.rows import Dialect, Row, split_rows
-from rsindex.readers.sniff import COLUMN_WORDS, SEPARATORS
-from rsindex.readers.source import Source, open_source
-from rsindex.readers.tables import parquet_table
-from rsindex.readers.values import looks_numeric
+from rsindex.readers.text.rows import Dialect, Row, split_rows
+from rsindex.readers.text.source import Source, open_source
+from rsindex.readers.text.values import looks_numeric
 
 MAX_PREAMBLE = 3  # lines of title and header
 _PADDING = ",;\t \n"
@@ -48,10 +47,11 @@ def read_ids(path: str | os.PathLike[str], ids: VertexIds) -> list[VertexId]:
 
 
 def read_pairs(
-    path: str | os.PathLike[str], ids: VertexIds, options: ReadOptions
+    path: str | os.PathLike[str], ids: VertexIds, columns: str | None, header: bool | None
 ) -> list[list[VertexId]]:
     """The sources and the targets. Columns are found as in a graph, and others are ignored."""
-    source, options = open_source(path, options.encoding), replace(options, weight=False)
+    source = open_source(path)
+    options = ReadOptions(tuple(columns.split(",")) if columns else None, False, header=header)
     if source.is_parquet:
         table = parquet_table(source)
         choice = choose_columns(
@@ -77,8 +77,8 @@ def read_pairs(
     labels = labels if options.header is None else (labels or [0]) * options.header
     body = _without_preamble(source, rows, labels, ids, quietly=True)
     names: list[str | None] = [None] * max([2, *(len(row.cells) for row in body[:1])])
-    if len(body) < len(rows) and len(header := rows[len(rows) - len(body) - 1].cells) >= len(names):
-        names = list(header)
+    if len(body) < len(rows) and len(above := rows[len(rows) - len(body) - 1].cells) >= len(names):
+        names = list(above)
     choice = choose_columns([Field(name, False) for name in names], options, source.error)
     return _resolve(source, body, choice.wanted(), ids)
 

@@ -11,7 +11,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from rsindex.arcs import UNREACHED
+from rsindex.model.arcs import UNREACHED
 
 LANES = 8  # sources swept at once: a 256-bit vector of 32-bit labels
 

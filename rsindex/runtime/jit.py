@@ -1,27 +1,26 @@
-"""All JIT policy: how kernels are compiled, and where they are cached.
+"""All JIT policy: how kernels are compiled, each of them once.
 
 Kernels release the GIL and run on plain threads. numba's own threading layers are not used: one
 kills a forked child, another aborts when two threads call at once.
 
 Kernels are compiled without numba's runtime, so they allocate nothing and count no references.
 Counting is an atomic operation on memory that all threads share, for each array of each call.
+
+Left alone, numba optimises a function by itself and again in each caller. Here an `inline` is
+optimised only in its callers, and any other function only by itself, and is called by name.
 """
 
-import functools
-import hashlib
-import logging
-import os
-import re
-import tempfile
 import threading
 import time
 from collections.abc import Callable
-from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import codegen, compiler, event
+
+from rsindex.runtime.cache import KernelCache, fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,28 +30,16 @@ signed: Callable[[Any], int] = cast(Any, np.int64)
 unsigned: Callable[[Any], int] = cast(Any, np.uint64)
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_PACKAGE = Path(__file__).parent.parent
-_IMPORT = re.compile(rb"^from (rsindex[.\w]+) import", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    root = _cache_root()
-    if root is None:
-        return _compile(function)
-    # numba notices edits to a kernel's own file only, so the folder is named after its imports too.
-    sources = b"".join(_source(name) for name in sorted(_imports(function.__module__)))
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(root / hashlib.sha256(sources).hexdigest()[:16])
-    try:
-        return _compile(function, cache=True)
-    finally:
-        numba.config.CACHE_DIR = previous
+    return _compile(function, no_cpython_wrapper=False, forceinline=False)
 
 
 def routine(function: Function) -> Function:
-    """Compile a function that only kernels call."""
-    return _compile(function, no_cpython_wrapper=True)
+    """The same for a function that only kernels call."""
+    return _compile(function, no_cpython_wrapper=True, forceinline=False)
 
 
 def inline(function: Function) -> Function:
@@ -61,58 +48,57 @@ def inline(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    dispatcher = numba.njit(pipeline_class=_Compiler, **_OPTIONS, **options)(function)
     if dispatcher is not function:  # it is the same under NUMBA_DISABLE_JIT
         # numba would compile a callee again for each constant that a caller passes it.
         resolve = dispatcher.get_call_template
         dispatcher.get_call_template = lambda args, keywords: resolve(
             tuple(map(numba.types.unliteral, args)), keywords
         )
+        if not options["forceinline"]:
+            KernelCache.install(dispatcher)
     return cast(Function, dispatcher)
 
 
-@functools.cache
-def _cache_root() -> Path | None:
-    user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for parent in (numba.config.CACHE_DIR, user, str(_PACKAGE / "__pycache__")):
-        if not parent or parent.startswith("~"):
-            continue
-        folder = Path(parent, "rsindex")
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    return None
+class _Library(codegen.JITCodeLibrary):
+    """The code of one function. What is cached by itself is listed in `callees`, not copied."""
+
+    def __init__(self, generator: Any, name: str) -> None:
+        super().__init__(generator, name)
+        self.callees: set[Any] = set()
+        self.enable_object_caching()
+
+    def add_linking_library(self, library: Any) -> None:
+        if hasattr(library, "entry"):
+            self.callees.add(library.entry)
+        else:
+            self.callees |= getattr(library, "callees", set())
+            super().add_linking_library(library)
 
 
-@functools.cache
-def _source(module: str) -> bytes:
-    path = _PACKAGE.parent.joinpath(*module.split("."))
-    return (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
+class _InlineLibrary(_Library):
+    """It never becomes machine code, so it has no address and no Python environment."""
 
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)
 
-@functools.cache
-def _imports(module: str) -> frozenset[str]:
-    direct = (name.decode() for name in _IMPORT.findall(_source(module)))
-    return frozenset({module}).union(*map(_imports, direct))
-
-
-class _FirstCompilation(event.Listener):
-    """Explains the wait, once in a process."""
-
-    announced = False
-
-    def on_start(self, happening: Any) -> None:
-        module = happening.data["dispatcher"].py_func.__module__ or ""
-        if not self.announced and module.startswith("rsindex."):
-            self.announced = True
-            after = "later runs reuse them" if _cache_root() else "set NUMBA_CACHE_DIR to keep them"
-            logging.getLogger(__name__).info("Compiling kernels for this machine; %s.", after)
-
-    def on_end(self, happening: Any) -> None:
+    def _optimize_final_module(self) -> None:
         pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
+
+
+class _Compiler(compiler.Compiler):
+    def define_pipelines(self) -> Any:
+        identity = self.state.func_id
+        kind = _InlineLibrary if self.state.flags.forceinline else _Library
+        self.state.library = kind(self.state.targetctx.codegen(), identity.func_qualname)
+        # numba's counter would give two processes' code for different types the same symbol.
+        identity.unique_id = int(fingerprint(self.state.args), 16)
+        return super().define_pipelines()
 
 
 class _Loading(event.Listener, threading.local):
@@ -130,7 +116,6 @@ class _Loading(event.Listener, threading.local):
 
 
 _loading = _Loading()
-event.register("numba:compile", _FirstCompilation())
 event.register("numba:compiler_lock", _loading)
 
 

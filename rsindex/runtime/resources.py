@@ -4,17 +4,22 @@ import math
 import mmap
 import shutil
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import numpy.typing as npt
 
-from rsindex.arcs import Array
 from rsindex.errors import TooLargeError
+from rsindex.model.arcs import Array
 
 _MAP_NORESERVE = getattr(mmap, "MAP_NORESERVE", 0x4000 if sys.platform == "linux" else 0)
 _SURELY_FITS = 2**24  # bytes for which asking the system costs more than the allocation
 _CGROUP = Path("/sys/fs/cgroup")
+
+Scratch = TypeVar("Scratch")
 
 
 def reserve(shape: int | tuple[int, ...], dtype: npt.DTypeLike) -> Array:
@@ -29,6 +34,30 @@ def reserve(shape: int | tuple[int, ...], dtype: npt.DTypeLike) -> Array:
     else:
         pages = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | _MAP_NORESERVE)
     return np.frombuffer(pages, dtype, count).reshape(shape)
+
+
+def aligned(count: int, dtype: npt.DTypeLike, to: int) -> Array:
+    """An empty array that begins at a multiple of `to` bytes."""
+    spare = np.empty(count + to, dtype)
+    return spare[-spare.ctypes.data % to // spare.itemsize :][:count]
+
+
+class Lender(Generic[Scratch]):
+    """Keeps scratch memory between uses. What a borrower had when it raised is thrown away."""
+
+    def __init__(self, make: Callable[..., Scratch]) -> None:
+        self._make = make
+        self._idle: dict[Any, list[Scratch]] = {}
+
+    @contextmanager
+    def lend(self, *arguments: Any) -> Iterator[Scratch]:
+        idle = self._idle.setdefault(arguments, [])
+        try:
+            scratch = idle.pop()
+        except IndexError:
+            scratch = self._make(*arguments)
+        yield scratch
+        idle.append(scratch)
 
 
 def available_memory() -> int:

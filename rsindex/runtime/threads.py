@@ -14,6 +14,8 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from dataclasses import dataclass
 from pathlib import Path
 
+from rsindex.model.settings import check_count
+
 Progress = Callable[[str, int, int], object]  # (stage, done, total)
 Work = Callable[[int, int], int]  # does items from `start` towards `stop`; returns where it got to
 
@@ -117,6 +119,15 @@ class Workforce:
             return stop
 
         self.silent().spread("", total, lambda: nullcontext(whole), grain)
+
+
+def workforce(threads: int | None, progress: Progress | None = None) -> Workforce:
+    """At most `threads` threads, and no more than there are cores: they would only take turns."""
+    if progress is not None and not callable(progress):
+        raise TypeError("progress must be a function of (stage, done, total).")
+    cores = usable_cores()
+    wanted = cores if threads is None else check_count("threads", threads)
+    return Workforce(min(wanted, cores), progress)
 
 
 class _Blocks:

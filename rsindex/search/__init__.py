@@ -1,1 +1,1 @@
-"""Queries: the Radius-Stepping kernels, the climb and sweep around a core, and paths."""
+"""Queries on the whole graph: Radius-Stepping, and the `Searcher` that analytics use."""

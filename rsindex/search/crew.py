@@ -8,7 +8,7 @@ Row 0 of `signals` holds the announcement. Each other row holds, for its share, 
 was claimed and the last that was finished.
 """
 
-from rsindex.arcs import Array
+from rsindex.model.arcs import Array
 from rsindex.runtime.intrinsics import atomic_load, atomic_max, atomic_store, yield_core
 from rsindex.runtime.jit import inline
 

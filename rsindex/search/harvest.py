@@ -4,14 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rsindex.arcs import Adjacency, Array, Label
-from rsindex.runtime.intrinsics import unreached
+from rsindex.model.arcs import Adjacency, Array, Label
+from rsindex.runtime.intrinsics import atomic_add, unreached
 from rsindex.runtime.jit import inline, kernel, signed, unsigned
 from rsindex.runtime.resources import reserve
+from rsindex.search.crew import await_count
 from rsindex.search.stepping import is_sparse
 from rsindex.search.workspace import Workspace
 
 DIGIT = 8  # bits that the radix sort takes in a pass
+BASKET = 2**18  # entries that a basket holds beyond those of one whole search
+TICKET = 8192  # vertices that a thread takes at a time
+
+NEXT, DONE = 0, 16  # counters of tickets, on separate cache lines
 
 
 class Scale(NamedTuple):
@@ -35,7 +40,8 @@ class Basket(NamedTuple):
     digits: Array
 
 
-def new_basket(capacity: int) -> Basket:
+def new_basket(n: int) -> Basket:
+    capacity = n + BASKET
     return Basket(
         positions=reserve(capacity, np.uint32),
         distances=reserve(capacity, np.float64),
@@ -54,6 +60,32 @@ def write_distances(labels: Array, vertices: Array, scale: Scale, out: Array) ->
         for i in range(len(vertices)):
             label = labels[vertices[i]]
             out[i] = label / scale.divisor if label <= scale.limit else np.inf
+
+
+class Delivery(NamedTuple):
+    """The end of a search to all vertices, cut into tickets that any thread may take."""
+
+    numbers: Array
+    scale: Scale
+    counters: Array
+    distances: Array
+
+
+def new_delivery(numbers: Array, scale: Scale) -> Delivery:
+    return Delivery(numbers, scale, np.zeros(DONE + 1, np.int64), np.empty(len(numbers)))
+
+
+@kernel
+def deliver(labels: Array, job: Delivery) -> None:
+    """Convert all labels. A thread waits only for the tickets that are being worked on."""
+    while True:
+        start = atomic_add(job.counters, NEXT, TICKET)
+        if start >= len(labels):
+            break
+        stop = start + TICKET
+        write_distances(labels, job.numbers[start:stop], job.scale, job.distances[start:stop])
+        atomic_add(job.counters, DONE, TICKET)
+    await_count(job.counters, DONE, len(labels))
 
 
 @kernel

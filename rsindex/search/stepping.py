@@ -20,7 +20,7 @@ a breadth-first search, level by level: a first label is final and nothing needs
 deeper step, the last level is left to the edges.
 """
 
-from rsindex.arcs import Array, Label, SteppingGraph
+from rsindex.model.arcs import Array, Label, SteppingGraph
 from rsindex.runtime.intrinsics import unreached
 from rsindex.runtime.jit import inline, kernel, routine
 from rsindex.search.crew import PHASES, announce, await_share, claim, finish, next_announcement

@@ -12,7 +12,7 @@ all statistics, do not depend on the order of the entries or on the number of sh
 The loops append without branching: they write every entry, and advance past those that count.
 """
 
-from rsindex.arcs import Adjacency, Array, Label, SteppingGraph
+from rsindex.model.arcs import Adjacency, Array, Label, SteppingGraph
 from rsindex.runtime.intrinsics import prefetch
 from rsindex.runtime.jit import inline, routine, signed, unsigned
 from rsindex.search.waiting import make_room

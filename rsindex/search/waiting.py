@@ -12,7 +12,7 @@ An entry is never updated. It is *stale* once its vertex has a lower label, and 
 
 import numpy as np
 
-from rsindex.arcs import Array
+from rsindex.model.arcs import Array
 from rsindex.runtime.intrinsics import unreached
 from rsindex.runtime.jit import inline, routine, signed, unsigned
 from rsindex.search.workspace import Workspace

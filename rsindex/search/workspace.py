@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rsindex.arcs import UNREACHED, Array, entry_dtype
+from rsindex.model.arcs import UNREACHED, Array, entry_dtype
 from rsindex.runtime.jit import inline, unsigned
-from rsindex.runtime.resources import reserve
+from rsindex.runtime.resources import aligned, reserve
 
 LINE = 128  # bytes kept between what different threads write: two cache lines, fetched as a pair
 PAGE = 4096
@@ -40,9 +40,9 @@ class Workspace(NamedTuple):
     steps: Array  # bound, lead vertex and substeps of each step
 
 
-def new_workspace(labels: Array, n_arcs: int, shares: int) -> Workspace:
-    """For a graph with these labels and at most `n_arcs` arcs."""
-    n, entry = len(labels), entry_dtype(labels.dtype)
+def new_workspace(n: int, n_arcs: int, dtype: str, shares: int) -> Workspace:
+    """For a graph with `n` vertices and at most `n_arcs` arcs."""
+    labels, entry = new_labels(n, dtype), entry_dtype(dtype)
     wide = "f8" if labels.dtype.kind == "f" else "i8"
     share = _record(
         wide,
@@ -75,10 +75,11 @@ def new_workspace(labels: Array, n_arcs: int, shares: int) -> Workspace:
     return work
 
 
-def new_labels(count: int, dtype: np.dtype[Any]) -> Array:
+def new_labels(count: int, dtype: str) -> Array:
     """Aligned, so that blocks are whole pages: hardware prefetches up to the end of a page."""
-    spare = np.full(count + PAGE, UNREACHED[dtype.name], dtype)
-    return spare[-spare.ctypes.data % PAGE // dtype.itemsize :][:count]
+    labels = aligned(count, dtype, PAGE)
+    labels.fill(UNREACHED[dtype])
+    return labels
 
 
 @inline

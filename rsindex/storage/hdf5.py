@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 import numpy.typing as npt
 
-from rsindex.arcs import Array
+from rsindex.model.arcs import Array
 from rsindex.storage.layout import pieces
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"

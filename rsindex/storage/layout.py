@@ -1,12 +1,11 @@
 """The names of an index's arrays, and their form on disk. `docs/file-format.md` describes each."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import xxhash
 
-from rsindex.arcs import Adjacency, Array
+from rsindex.model.arcs import Adjacency, Array
 
 FORMAT = "rsindex-index"
 FORMAT_VERSION = 1
@@ -14,10 +13,6 @@ PLAIN_ATTRIBUTES = ("k", "rho", "n_vertices", "n_edges", "n_shortcuts", "directe
 
 NARROW_OFFSETS = 2**32  # a CSR with fewer arcs has 32-bit offsets
 PIECE = 2**26  # bytes hashed or written between chances for Ctrl-C
-
-
-def adjacency(arrays: Mapping[str, Array], group: str) -> Adjacency:
-    return Adjacency(arrays[f"{group}/offsets"], arrays[f"{group}/arcs"])
 
 
 def datasets(group: str, graph: Adjacency) -> dict[str, Array]:

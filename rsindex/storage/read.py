@@ -8,15 +8,16 @@ import logging
 import mmap
 import os
 import stat
-from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import h5py
 import numpy as np
 
-from rsindex.arcs import Array
 from rsindex.errors import IndexFileError, RsindexError
+from rsindex.model.arcs import Array
+from rsindex.model.contents import Contents
+from rsindex.model.metadata import Metadata
 from rsindex.runtime.resources import require_memory
 from rsindex.storage import layout
 from rsindex.storage.hdf5 import SIGNATURE, read_attribute
@@ -24,16 +25,16 @@ from rsindex.storage.hdf5 import SIGNATURE, read_attribute
 HEAD = 2**16  # bytes within which an index names its format
 
 
-class IndexFile(Mapping[str, Array]):
+class IndexFile(Contents):
     """The arrays of an index, by name. They are read-only views of one map of the file.
 
-    The map lives for as long as any view does, and is never closed under one.
+    The map lives for as long as any view does, and is never closed under one. It pickles as
+    `reference`: its path, its digest, and whether checksums are compared.
     """
 
     def __init__(self, path: Path, check: bool = True) -> None:
         self.path, self.checks = path.absolute(), check
         self._name = str(path)
-        self._arrays: dict[str, Array] = {}
         self._checked: set[str] = set()
         self.in_memory = False
         if not stat.S_ISREG(path.stat().st_mode):
@@ -44,13 +45,14 @@ class IndexFile(Mapping[str, Array]):
                 raise self._foreign()
             try:
                 with h5py.File(file, "r") as root:
-                    self.digest, self.metadata = self._read_metadata(root)
-                    self._manifest = self.metadata.pop("arrays")
-                    self._map_arrays(root, file)
+                    self.digest, fields = self._read_metadata(root)
+                    self._manifest = fields["arrays"]
+                    super().__init__(self._map_arrays(root, file), Metadata.from_dict(fields))
             except RsindexError:
                 raise
             except Exception as error:  # h5py raises errors of many types for a broken structure
                 raise self.damaged(f"HDF5 cannot read it ({error})") from error
+        self.reference = str(self.path), self.digest, check
         if self.in_memory:
             logging.getLogger(__name__).warning(
                 "%s was repacked and cannot be mapped, so it was read into memory.", path
@@ -59,20 +61,14 @@ class IndexFile(Mapping[str, Array]):
     def __getitem__(self, name: str) -> Array:
         if self.checks:
             self.check(name)
-        return self._arrays[name]
+        return self.arrays[name]
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._arrays)
-
-    def __len__(self) -> int:
-        return len(self._arrays)
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._arrays
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reopen, self.reference
 
     def check(self, name: str, again: bool = False) -> None:
         if again or name not in self._checked:
-            if layout.checksum(self._arrays[name]) != self._manifest[name]["xxh3"]:
+            if layout.checksum(self.arrays[name]) != self._manifest[name]["xxh3"]:
                 raise self.damaged(f"the checksum of {name} does not match")
             self._checked.add(name)
 
@@ -102,8 +98,8 @@ class IndexFile(Mapping[str, Array]):
                 raise self.damaged(f"its attribute {name} has been changed")
         return digest, metadata
 
-    def _map_arrays(self, root: h5py.File, file: BinaryIO) -> None:
-        pages = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    def _map_arrays(self, root: h5py.File, file: BinaryIO) -> dict[str, Array]:
+        arrays, pages = {}, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
         for name, entry in self._manifest.items():
             dtype, length = layout.parse_dtype(entry["dtype"]), entry["length"]
             dataset = self._dataset(root, name)
@@ -118,7 +114,8 @@ class IndexFile(Mapping[str, Array]):
                 require_memory(length * dtype.itemsize, "This repacked index", "Build it again.")
                 array, self.in_memory = dataset[...].view(dtype), True
             array.flags.writeable = False
-            self._arrays[name] = array
+            arrays[name] = array
+        return arrays
 
     def _dataset(self, root: h5py.File, name: str) -> h5py.Dataset:
         """Follow hard links only: through any other, an offset may belong to another file."""
@@ -131,6 +128,14 @@ class IndexFile(Mapping[str, Array]):
         if not isinstance(node, h5py.Dataset) or node.external or node.is_virtual:
             raise self.damaged(f"{name} is not stored in the file")
         return node
+
+
+def reopen(path: str, digest: str, check: bool) -> IndexFile:
+    """Open the index that another process has, or refuse."""
+    file = IndexFile(Path(path), check)
+    if file.digest != digest:
+        raise IndexFileError(f"{path} is not the index that was loaded: it has been replaced.")
+    return file
 
 
 def is_index(path: Path) -> bool:

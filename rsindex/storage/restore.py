@@ -3,17 +3,16 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from rsindex.arcs import Array, offsets_of
-from rsindex.storage.layout import adjacency
+from rsindex.model.arcs import Array, offsets_of
 from rsindex.storage.read import IndexFile
 
 
 def to_scipy(file: IndexFile, shortcuts: bool) -> csr_array:
-    n = file.metadata["n_vertices"]
+    n = file.metadata.n_vertices
     keys, weights = _sorted(*_arcs(file, "graph/edges", "graph/spare"))
-    if "graph/weights" in file:  # labels were rounded; these are as read, by tail and then head
+    if "graph/weights" in file.arrays:  # labels were rounded; these are as read, in order of keys
         tails, heads = np.divmod(keys, n)
-        stored = keys if file.metadata["directed"] else np.minimum(keys, heads * n + tails)
+        stored = keys if file.metadata.directed else np.minimum(keys, heads * n + tails)
         weights = file["graph/weights"][np.unique(stored, return_inverse=True)[1]]
     if shortcuts:
         more_keys, more_weights = _arcs(file, "graph/shortcuts")
@@ -35,10 +34,10 @@ def as_csr(keys: Array, weights: Array, n: int) -> csr_array:
 def _arcs(file: IndexFile, *groups: str) -> tuple[Array, Array]:
     positions, keys, labels = file["graph/positions"].astype(np.int64), [], []
     for group in groups:
-        graph = adjacency(file, group)
+        graph = file.adjacency(group)
         keys.append(positions[graph.tails()] * len(positions) + positions[graph.arcs["head"]])
         labels.append(graph.arcs["weight"])
-    return np.concatenate(keys), np.concatenate(labels) / file.metadata["units"]["divisor"]
+    return np.concatenate(keys), np.concatenate(labels) / file.metadata.units.divisor
 
 
 def _sorted(keys: Array, weights: Array) -> tuple[Array, Array]:

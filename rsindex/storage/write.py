@@ -2,11 +2,9 @@
 
 import errno
 import json
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-from rsindex.arcs import Array
+from rsindex.model.contents import Contents
 from rsindex.runtime.threads import Workforce
 from rsindex.storage import hdf5, layout
 from rsindex.storage.atomic import check_writable, replacing
@@ -28,9 +26,8 @@ def check_output(path: Path) -> None:
         raise FileExistsError(errno.EEXIST, message, str(path))
 
 
-def write_index(
-    path: Path, arrays: Mapping[str, Array], metadata: Mapping[str, Any], force: Workforce
-) -> None:
+def write_index(path: Path, contents: Contents, force: Workforce) -> None:
+    arrays, metadata = contents.arrays, contents.metadata.to_dict()
     total, written = sum(array.nbytes for array in arrays.values()), 0
     force.report("Writing", 0, total)
     manifest = {

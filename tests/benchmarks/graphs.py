@@ -5,8 +5,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 import rsindex
-from rsindex import generate
 from rsindex.preprocess.simplify import simplify
+from rsindex.readers import generate
 
 SEED = 1
 HEAVIEST = 10_000

@@ -16,12 +16,14 @@ import graphs
 import numpy as np
 import pages
 
+from rsindex.model.settings import Setting
 from rsindex.preprocess.assemble import graph_contents, with_shortcuts
 from rsindex.preprocess.prepare import prepare
 from rsindex.preprocess.shortcuts import augment, estimate_shortcuts
 from rsindex.readers import as_graph
-from rsindex.search.engine import Engine, Request
-from rsindex.settings import Setting, workforce
+from rsindex.runtime.threads import workforce
+from rsindex.search.searcher import Searcher
+from rsindex.search.single import Request
 
 PUBLISHED = json.loads(Path(__file__).with_name("published.json").read_text())
 SAVED = pages.DOCS.parent / "build" / "paper.json"
@@ -91,7 +93,7 @@ def mean_steps(graph, prepared, count, force):
     sources = np.random.default_rng(0).choice(len(graph.vertices), (count, 1), replace=False)
     base, means = graph_contents(graph, prepared), []
     for setting, found in zip(settings, augment(prepared.edges, settings, force), strict=True):
-        engine = Engine(*with_shortcuts(base, prepared, setting, found))
+        engine = Searcher(with_shortcuts(base, prepared, setting, found))
         used = sources[:SLOW_SOURCES] if setting.rho <= 2 and not prepared.hop else sources
         steps = np.empty(len(used))
 

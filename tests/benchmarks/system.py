@@ -17,8 +17,8 @@ from scipy.sparse.csgraph import dijkstra
 from timing import in_process, interleave, memory, same, timed
 
 import rsindex
-from rsindex import generate
-from rsindex.storage.tables import write_edge_list
+from rsindex.readers import generate
+from rsindex.results.files import write_edge_list
 
 COMMAND = [sys.executable, "-m", "rsindex_cli"]
 MINIMAL = """
@@ -71,9 +71,10 @@ def commands(folder, work, threads):
 def _estimate_error(graph, built, threads):
     """`tune` builds settings as small as its defaults. How far would estimates be off?"""
     from rsindex import tuning
+    from rsindex.model.settings import Setting
     from rsindex.preprocess.prepare import prepare
     from rsindex.preprocess.shortcuts import estimate_shortcuts
-    from rsindex.settings import Setting, workforce
+    from rsindex.runtime.threads import workforce
 
     force = workforce(threads)
     edges = prepare(rsindex.read_graph(graph), force, []).edges

@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
-from rsindex_cli import batches
+from rsindex_cli import output
 from support import SAMPLES, edges_of
 
 import rsindex
@@ -77,7 +77,7 @@ def test_query_output(cli, towns):
 
 @pytest.mark.parametrize("in_memory", [0, 10**6])
 def test_matrix_formats(cli, towns, monkeypatch, in_memory):
-    monkeypatch.setattr(batches, "IN_MEMORY", in_memory)
+    monkeypatch.setattr(output, "IN_MEMORY", in_memory)
     command, right = (
         "matrix idx.h5 --sources Elm,Ash,Elm --targets Ash,Cove",
         [[10, 3], [0, 7], [10, 3]],

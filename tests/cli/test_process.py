@@ -1,4 +1,4 @@
-"""What only a real process shows: imports, pipes, signals, the kernel cache, and the wheel."""
+"""What only a real process shows: imports, pipes, signals and the wheel."""
 
 import json
 import os
@@ -12,7 +12,7 @@ import pytest
 from support import COMMAND, ROOT, run_python
 
 import rsindex
-from rsindex import generate
+from rsindex.readers import generate
 
 
 @pytest.fixture(scope="module")
@@ -71,41 +71,6 @@ def test_ctrl_c_ends_a_job_with_130(index, tmp_path):
         assert process.wait(timeout=60) == 130
         assert b"Traceback" not in process.stderr.read()
     assert sorted(os.listdir(tmp_path)) == ["ids", "m.h5.partial"]
-
-
-ONE_KERNEL = """
-import logging, numpy as np
-logging.basicConfig(level=logging.INFO)
-from rsindex.preprocess.csr import group_by_tail
-print(group_by_tail(2, *np.array([[0], [1], [5]]), True).offsets)
-"""
-
-
-@pytest.fixture
-def package(tmp_path):
-    """A copy of the library, which a process started in `tmp_path` imports."""
-    return shutil.copytree(
-        ROOT / "rsindex", tmp_path / "rsindex", ignore=shutil.ignore_patterns("__pycache__")
-    )
-
-
-def compiles(folder, cache):
-    environment = {**os.environ, "XDG_CACHE_HOME": str(cache), "NUMBA_CACHE_DIR": ""}
-    done = run_python(ONE_KERNEL, cwd=folder, env=environment)
-    assert done.stdout == "[0 1 2]\n", done.stderr
-    return "Compiling" in done.stderr
-
-
-def test_kernels_are_cached_until_something_they_import_changes(package, tmp_path):
-    assert [compiles(tmp_path, tmp_path / "cache") for _ in range(2)] == [True, False]
-    with open(package / "arcs.py", "a") as file:
-        file.write("# edited\n")
-    assert compiles(tmp_path, tmp_path / "cache")
-
-
-def test_kernels_run_where_nothing_can_be_written(package, tmp_path):
-    (package / "__pycache__").write_text("a file, so that no folder can be made here")
-    assert [compiles(tmp_path, package / "__pycache__") for _ in range(2)] == [True, True]
 
 
 def test_a_wheel_holds_every_module(package, tmp_path):

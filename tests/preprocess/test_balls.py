@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from support import INTEGRAL, WEIGHTS, build_options, cases, make_case, within_hops
 
 import rsindex
-from rsindex import generate
 from rsindex.preprocess.heuristics import Tree, place_greedily, place_optimally
+from rsindex.readers import generate
 
 
 @given(cases(), build_options(contract=False))
@@ -117,19 +117,6 @@ def test_arcs_around_hubs_are_pruned_safely(build, directed, weights):
     )
     assert index.metadata["n_spare_edges"] > index.n_edges / 5
     index.verify(3)
-
-
-def test_a_graph_that_does_not_contract_says_so(build):
-    tails, heads = np.triu_indices(80, 1)
-    index = build((tails, heads), contract=True)
-    assert index.metadata["core"] is None
-    assert "does not contract" in index.metadata["notices"][0]
-    assert index.sssp(0).max_distance == 1
-
-
-def test_a_grid_contracts_to_a_small_core(build):
-    index = build(make_case("grid", 10_000, "integer", False, 0).matrix, contract=True)
-    assert index.metadata["core"]["n_vertices"] < 500
 
 
 @pytest.mark.parametrize("lacking", ["memory", "disk"])

@@ -10,7 +10,7 @@ import pytest
 from support import edges_of
 
 from rsindex import GraphFormatError, read_graph
-from rsindex.readers import rows
+from rsindex.readers.text import rows
 
 NUMBERS = [(1, 2, 2.5), (2, 3, 1000), (3, 10, 0)]
 NAMES = [("Łódź", "São Paulo", 2.5), ("São Paulo", 'The "A", Inc', 1000)]

@@ -5,8 +5,6 @@ import math
 import numpy as np
 import pytest
 
-import rsindex
-
 
 @pytest.fixture(params=[False, True], ids=["plain", "contracted"])
 def index_of(request, build, write):
@@ -84,15 +82,6 @@ def test_a_cutoff_is_inclusive_in_decimals(index_of):
 
 def test_no_targets_reach_only_what_is_at_distance_zero(index_of):
     assert index_of("0 1 0", "1 2 1").sssp(0, targets=[]).reached == 2
-
-
-@pytest.mark.parametrize("vertex", [5, -1, "0", 0.5, 2**70, math.nan])
-def test_an_unknown_vertex_is_named(build, vertex):
-    index = build(([0], [1]))
-    for call in (index.sssp, index.sssp(0).path_to, lambda v: index.sssp(0, targets=[1, v])):
-        with pytest.raises(rsindex.UnknownVertexError, match=str(vertex)) as caught:
-            call(vertex)
-        assert isinstance(caught.value, KeyError)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import INTEGRAL, POSITIVE, algorithm_1, build_options, cases, make_case
 
-from rsindex.bounds import step_bound, substep_bound
+from rsindex.model.bounds import step_bound, substep_bound
+from rsindex.model.metadata import Metadata
 
 
 @given(cases(), build_options(), st.integers(2, 8), st.booleans())
@@ -57,11 +58,12 @@ def test_steps_are_those_of_algorithm_1(build, case, options):
 @given(cases(POSITIVE), build_options())
 def test_the_papers_bounds_hold(build, case, options):
     index = build(case.matrix, **options)
-    assert substep_bound(index.metadata).value == index.k + 2
+    metadata = Metadata.from_dict(index.metadata)
+    assert substep_bound(metadata).value == index.k + 2
     for source in case.vertices(4):
         stats = index.sssp(source, core=False).stats
         assert max(stats.max_substeps, index.sssp(source).stats.max_substeps) <= index.k + 2
-        assert index.directed or stats.steps <= step_bound(index.metadata).value
+        assert index.directed or stats.steps <= step_bound(metadata).value
 
 
 @given(cases(), build_options(), st.sampled_from([1, 3]))
@@ -107,16 +109,6 @@ def test_steps_and_substeps_of_a_path(build):
     assert (stats.steps, stats.substeps, stats.max_substeps, stats.relaxations) == (3, 3, 1, 6)
 
 
-def test_a_bounded_search_stops_early(build):
-    index = build(make_case("grid", 40_000, "integer", False, 0).matrix, rho=10, contract=True)
-    whole = index.sssp(0, core=False).stats.relaxations
-    for bounds in ({"cutoff": 20_000}, {"targets": [1, 200]}):
-        stats = index.sssp(0, **bounds).stats
-        assert stats.core_vertices is None
-        assert 0 < stats.relaxations < whole / 100
-    assert index.sssp(0, targets=[39_999]).stats.core_vertices is not None
-
-
 @pytest.mark.parametrize("rho", [1, 2])
 @pytest.mark.parametrize("spokes", ["rising", "falling", "random", "tied"])
 def test_many_waiting_vertices_and_many_steps(build, rho, spokes):
@@ -135,11 +127,11 @@ def test_many_waiting_vertices_and_many_steps(build, rho, spokes):
 
 
 def test_a_search_can_pause_and_go_on(build, monkeypatch):
-    from rsindex.search import engine
+    from rsindex.search import single
 
     index = build(make_case("grid", 2000, "integer", True, 0).matrix, rho=5)
     at_once = index.sssp(0)
-    monkeypatch.setattr(engine, "PIECE", 10)
+    monkeypatch.setattr(single, "PIECE", 10)
     in_pieces = index.sssp(0)
     assert in_pieces.stats == at_once.stats
     assert np.array_equal(in_pieces.distances, at_once.distances)

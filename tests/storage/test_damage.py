@@ -9,8 +9,8 @@ import pytest
 from support import make_case
 
 import rsindex
-from rsindex.index import inside
 from rsindex.runtime.threads import Workforce
+from rsindex.storage.read import IndexFile
 from rsindex.storage.write import write_index
 
 CORRUPTIONS = 600
@@ -147,7 +147,7 @@ def test_checksums_wait_for_first_use_and_can_be_skipped(copy):
 def test_a_compressed_copy_loads_into_memory(original, tmp_path, caplog):
     with h5py.File(original.path) as old, h5py.File(tmp_path / "packed.h5", "w") as new:
         new.attrs.update(old.attrs)
-        for name in inside(original).file:
+        for name in IndexFile(original.path).arrays:
             new.create_dataset(name, data=old[name][:], compression="gzip")
     with caplog.at_level(logging.WARNING):
         assert answers(tmp_path / "packed.h5") == answers(original.path)
@@ -167,20 +167,15 @@ def test_a_compressed_copy_loads_into_memory(original, tmp_path, caplog):
     ],
 )
 def test_verify_finds_what_checksums_cannot(original, tmp_path, name, spoil, message):
-    arrays = {key: array.copy() for key, array in inside(original).file.items()}
-    spoil(arrays[name])
-    write_index(tmp_path / "bad.h5", arrays, inside(original).file.metadata, Workforce())
+    file = IndexFile(original.path)
+    spoil(array := file[name].copy())
+    write_index(tmp_path / "bad.h5", file.extended({name: array}), Workforce())
     with pytest.raises(rsindex.IndexFileError, match=message):
         rsindex.load(tmp_path / "bad.h5").verify(60)
 
 
 def test_verify_finds_missing_shortcuts(build, tmp_path):
     index = build(make_case("grid", 100, "integer", False, 0).matrix, k=50, rho=30)
-    write_index(
-        tmp_path / "bad.h5",
-        dict(inside(index).file),
-        {**inside(index).file.metadata, "k": 1},
-        Workforce(),
-    )
+    write_index(tmp_path / "bad.h5", IndexFile(index.path).extended({}, k=1), Workforce())
     with pytest.raises(rsindex.IndexFileError, match="over k hops"):
         rsindex.load(tmp_path / "bad.h5").verify()

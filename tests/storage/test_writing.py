@@ -9,12 +9,11 @@ import pytest
 from support import make_case, run_python
 
 import rsindex
-from rsindex.index import inside
 from rsindex.storage import atomic, layout
 
 REBUILD = """
 import os, resource, sys, rsindex
-from rsindex import generate
+from rsindex.readers import generate
 def at_the_worst_moment(stage, done, total):
     if stage == "Writing":
         {}
@@ -103,7 +102,7 @@ def test_a_read_only_folder_with_an_odd_name(tmp_path):
 
 def test_kernels_read_the_file_itself(build):
     index = build(make_case("grid", 400, "integer", False, 0).matrix)
-    graph = inside(index).engine.whole.augmented
+    graph = index._searcher.whole.augmented
     for array in (*graph.edges, *graph.shortcuts, graph.radii, index.vertices):
         assert isinstance(array.base.obj, mmap.mmap)
         assert not array.flags.writeable
@@ -120,6 +119,6 @@ def test_wide_offsets(build, monkeypatch):
     monkeypatch.setattr(layout, "NARROW_OFFSETS", 0)
     case = make_case("grid", 300, "integer", True, 0)
     index = build(case.matrix, contract=True)
-    assert inside(index).file["graph/shortcuts/offsets"].dtype == np.uint64
+    assert index._file["graph/shortcuts/offsets"].dtype == np.uint64
     index.verify(2)
     case.check(index.distance_matrix(range(9), range(9)), case.distances()[:9, :9])

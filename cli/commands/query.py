@@ -1,0 +1,164 @@
+"""`query`: one source, and how the steps went."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+from rich.console import RenderableType
+from rich.text import Text
+
+import rsindex
+from rsindex.model.bounds import Bound
+from rsindex.model.ids import VertexId
+from rsindex.results.paths import ShortestPaths, Step
+
+from .. import charts, options
+from ..console import duration, noted, number, out, plural, safe, show_facts
+from ..describe import bounds
+from ..output import Destination
+from ..vertices import vertex
+
+BARS, PLAIN_BARS = " ▁▂▃▄▅▆▇█", " .:-=+*#@"
+PICTURE_WIDTH = 44
+PATH_ENDS = 12  # vertices shown at each end of a long path
+
+
+def query(
+    path: options.IndexPath,
+    source: Annotated[
+        str, typer.Option("--source", "-s", metavar="V", help="The vertex to start from.")
+    ],
+    target: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--target", "-t", metavar="V", help="Stop there, and show the path. Repeatable."
+        ),
+    ] = None,
+    cutoff: options.Cutoff = None,
+    steps: Annotated[bool, typer.Option("--steps", help="List every step.")] = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the steps: .png, .svg or .pdf.")
+    ] = None,
+    output: options.OptionalOutput = None,
+    raw_ids: options.RawIds = False,
+    no_shortcuts: Annotated[
+        bool, typer.Option("--no-shortcuts", help="The same steps, with more substeps.")
+    ] = False,
+    no_core: Annotated[bool, typer.Option("--no-core", help="Ignore a contracted core.")] = False,
+    threads: options.Threads = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find distances and paths from one source."""
+    destination = Destination(output, as_json, raw_ids)
+    charts.check(plot)
+    index = rsindex.load(path)
+    start, *targets = (vertex(index, text) for text in (source, *(target or ())))
+    result = index.sssp(
+        start,
+        targets=targets or None,
+        cutoff=cutoff,
+        threads=threads,
+        shortcuts=not no_shortcuts,
+        core=not no_core,
+    )
+    stats = result.stats
+    most_steps, most_substeps = bounds(index, stats.core_vertices is not None, not no_shortcuts)
+    destination.write([result])
+    if plot:
+        charts.draw_steps(plot, result.steps, most_substeps.value, f"Steps from {safe(start)}")
+
+    data = {
+        "source": start,
+        "n_vertices": index.n_vertices,
+        "reached": result.reached,
+        "max_distance": result.max_distance,
+        **asdict(stats),
+        "step_bound": most_steps.value,
+        "substep_bound": most_substeps.value,
+        "targets": [
+            {"target": end, "distance": result.distance_to(end), "path": result.path_to(end)}
+            for end in targets
+        ],
+    }
+    if steps:
+        data["step_list"] = [step._asdict() for step in result.steps]
+    facts = [] if as_json else _facts(result, index.n_vertices, most_steps, most_substeps)
+    destination.summarise(f"From {start} in {path}", data, facts)
+    if destination.shows_text:
+        for end in targets:
+            _show_path(result, end, cutoff)
+        if steps:
+            _show_steps(result.steps)
+
+
+def _facts(
+    result: ShortestPaths, n: int, steps: Bound, substeps: Bound
+) -> list[tuple[str, RenderableType]]:
+    stats = result.stats
+    facts: list[tuple[str, RenderableType]] = [
+        ("Reached", f"{result.reached:,} of {plural(n, 'vertex', 'vertices')}"),
+        ("Farthest", number(result.max_distance)),
+        ("Time", noted(duration(stats.seconds), f"steps on {plural(stats.threads, 'thread')}")),
+        ("Steps", noted(f"{stats.steps:,}", _beside(steps, ""))),
+        (
+            "Substeps",
+            noted(
+                f"{stats.substeps:,}, at most {stats.max_substeps} in a step",
+                _beside(substeps, "k + 2 = "),
+            ),
+        ),
+        ("Relaxations", f"{stats.relaxations:,}"),
+    ]
+    if stats.core_vertices is not None:
+        size = plural(stats.core_vertices, "vertex", "vertices")
+        facts.insert(3, ("Core", f"the steps were taken on a core of {size}"))
+    if len(result.steps) > 1:
+        facts.append(("Settled/step", _picture([step.settled for step in result.steps], None)))
+        facts.append(
+            ("Substeps/step", _picture([step.substeps for step in result.steps], substeps.value))
+        )
+    return facts
+
+
+def _beside(bound: Bound, formula: str) -> str:
+    if bound.value is None:
+        return f"no bound: {bound.reason}"
+    return f"the paper's bound: {formula}{bound.value:,}"
+
+
+def _picture(values: Sequence[int], top: int | None) -> Text:
+    """A bar for each step, or for the greatest of each few."""
+    bars = PLAIN_BARS if out.options.ascii_only else BARS
+    width = max(8, min(len(values), PICTURE_WIDTH, out.width - 34))
+    peaks = np.array([part.max() for part in np.array_split(values, min(width, len(values)))])
+    heights = np.ceil(peaks / max(1, top or 0, peaks.max()) * (len(bars) - 1)).astype(int)
+    picture = "".join(bars[height] for height in heights)
+    return Text.assemble((picture, "green"), (f"  peak {peaks.max():,}", "dim"))
+
+
+def _show_path(result: ShortestPaths, target: VertexId, cutoff: float | None) -> None:
+    out.print()
+    path = list(map(safe, result.path_to(target)))
+    if not path:
+        within = "" if cutoff is None else f" within {number(cutoff)}"
+        show_facts(f"To {target}", [("Path", f"none{within}")])
+        return
+    length = noted(number(result.distance_to(target)), plural(len(path) - 1, "edge"))
+    if len(path) > 3 * PATH_ENDS:
+        path[PATH_ENDS:-PATH_ENDS] = [f"({len(path) - 2 * PATH_ENDS:,} more; --json lists all)"]
+    arrow = " > " if out.options.ascii_only else " → "
+    show_facts(f"To {target}", [("Distance", length), ("Path", arrow.join(path))])
+
+
+def _show_steps(steps: Sequence[Step]) -> None:
+    """Laid out here, since a Rich table takes minutes over the steps of a small rho."""
+    rows = [("Step", "Bound", "Lead vertex", "Settled", "Substeps")]
+    for at, (bound, lead, settled, substeps) in enumerate(steps, 1):
+        rows.append((f"{at:,}", number(bound), safe(lead), f"{settled:,}", str(substeps)))
+    widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
+    header, *lines = ("".join(map(str.rjust, row, widths)) for row in rows)
+    out.print(f"\n{header}", style="cyan", soft_wrap=True)
+    out.file.writelines(f"{line}\n" for line in lines)

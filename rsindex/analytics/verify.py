@@ -1,0 +1,55 @@
+"""`verify`: first the structure, since only a sound one is safe to search, and then searches.
+
+The reference is SciPy's Dijkstra on the whole graph, spare edges included.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from rsindex.hierarchy.choose import searcher_for
+from rsindex.hierarchy.verify import check_core
+from rsindex.model.arcs import Array
+from rsindex.model.bounds import substep_bound
+from rsindex.results.paths import ShortestPaths
+from rsindex.runtime.threads import Workforce
+from rsindex.search.single import Request
+from rsindex.storage.read import IndexFile
+from rsindex.storage.restore import to_scipy
+from rsindex.storage.verify import Checker, close
+
+SEED = 0
+
+
+def verify(file: IndexFile, samples: int, force: Workforce) -> None:
+    checker, n = Checker(file), file.metadata.n_vertices
+    sources = np.random.default_rng(SEED).choice(n, min(samples, n), replace=False).tolist()
+    force.report("Verifying", 0, len(sources) + 1)
+    checker.check_structure()
+    graph = to_scipy(file, shortcuts=False)
+    symmetric = file.metadata.directed or (graph != graph.T).nnz == 0
+    checker.require(symmetric, "an edge has no equal reverse")
+    check_core(checker, graph, sources)
+    searcher = searcher_for(file)
+    for done, source in enumerate(sources, 1):
+        force.report("Verifying", done, len(sources) + 1)
+        distances = dijkstra(graph, indices=source)
+        checker.check_ball("graph", int(file["graph/numbers"][source]), distances)
+        for way, own in {searcher: " through the core", searcher.plain: ""}.items():
+            result = ShortestPaths(way, Request(np.array([source]), threads=force.threads))
+            _check_search(checker, result, distances, graph, f"from {file.ids.at(source)!r}{own}")
+    force.report("Verifying", len(sources) + 1, len(sources) + 1)
+
+
+def _check_search(
+    checker: Checker, result: ShortestPaths, distances: Array, graph: csr_array, whose: str
+) -> None:
+    checker.require(close(result.distances, distances), f"distances {whose} are wrong")
+    within = result.stats.max_substeps <= (substep_bound(checker.metadata).value or np.inf)
+    checker.require(within, f"a step {whose} takes more than k + 2 substeps")
+    heads = np.flatnonzero(result.predecessors >= 0)
+    checker.require(len(heads) == result.reached - 1, f"a vertex has no path {whose}")
+    if len(heads):
+        tails = result.predecessors[heads]
+        tight = close(distances[tails] + graph[tails, heads], distances[heads])
+        checker.require(tight, f"a path {whose} is not a shortest one")

@@ -1,0 +1,12 @@
+"""The one place where it is asked whether an index has a core."""
+
+from rsindex.model.contents import Contents
+from rsindex.search.searcher import Searcher
+
+
+def searcher_for(contents: Contents) -> Searcher:
+    if contents.metadata.core is None:
+        return Searcher(contents)
+    from rsindex.hierarchy.searcher import CoreSearcher
+
+    return CoreSearcher(contents)

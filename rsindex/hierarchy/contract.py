@@ -1,0 +1,177 @@
+"""Contraction: remove vertices of low degree, round by round, until a small core is left.
+
+A round takes an independent set, joins each removed vertex's neighbours by arcs that keep their
+distances, and prunes the arcs that a witness makes needless. The cap on the degree rises whenever
+a round removes little. Contraction ends when rounds stop making a query cheaper, so a graph that
+does not contract well costs a few rounds only.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rsindex.hierarchy.climb import Hierarchy
+from rsindex.model.arcs import Adjacency, Array, offsets_of
+from rsindex.preprocess.csr import group_by_tail, reverse, select, sort_rows
+from rsindex.preprocess.prune import Effort, Hubs, needed_arcs
+from rsindex.runtime.intrinsics import unreached
+from rsindex.runtime.jit import inline, kernel
+from rsindex.runtime.threads import Workforce
+
+DEGREE_CAPS = (3, 4, 6, 8, 12, 16, 24, 32)
+SLOW_ROUND = 0.08  # removing less than this part of the vertices raises the cap
+LEAST_GAIN = 0.01  # at the last cap, a round must cut a query's cost by this part
+WITNESS_BALL = 6  # times the mean degree: a detour in a denser graph is among more vertices
+MAX_WITNESS_BALL = 192
+WITNESS_ARCS = 32
+REGION = 4096  # vertices of a round
+VERTEX_COST = 12  # stepping pays about as much for a vertex as for this many arcs
+
+
+@dataclass(frozen=True)
+class Contraction:
+    order: Array  # the vertices by their new numbers
+    core: Adjacency
+    hierarchy: Hierarchy
+
+
+class _Removed(NamedTuple):
+    """One round's vertices and arcs. Vertices have the numbers of the whole graph."""
+
+    vertices: Array
+    up: tuple[Array, Array, Array]  # tails, heads, weights
+    down: tuple[Array, Array, Array]
+
+
+def contract(graph: Adjacency, directed: bool, hubs: Hubs, force: Workforce) -> Contraction | None:
+    """The core and the hierarchy below it, or None if no round pays."""
+    n = graph.n_vertices
+    remaining = np.arange(n, dtype=np.uint32)
+    rounds: list[_Removed] = []
+    caps = list(DEGREE_CAPS)
+    while caps and len(remaining) > math.isqrt(n):
+        force.report("Contracting", int(100 * math.log(n / len(remaining), n)), 50)
+        backward = reverse(graph, force) if directed else graph
+        chosen = _independent_set(graph, backward, caps[0])
+        if chosen.all():
+            chosen[0] = False  # a core needs a vertex
+        gain = 0.0
+        if chosen.any():
+            smaller = _remove(graph, chosen, directed, hubs.of(remaining[~chosen]), force.silent())
+            gain = 1 - _cost(smaller) / _cost(graph)
+            if gain < 0:
+                break
+            up = _arcs_of(graph, chosen, remaining)
+            down = _arcs_of(backward, chosen, remaining) if directed else up
+            order = _sweep_order(backward.degrees()[chosen])
+            rounds.append(_Removed(remaining[chosen][order], up, down))
+            graph, remaining = smaller, remaining[~chosen]
+        if chosen.mean() < SLOW_ROUND and (len(caps) > 1 or gain < LEAST_GAIN):
+            caps.pop(0)
+    force.report("Contracting", 50, 50)
+    return _stack(graph, remaining, rounds[::-1], directed) if rounds else None
+
+
+def _cost(graph: Adjacency) -> int:
+    return VERTEX_COST * graph.n_vertices + len(graph.arcs)
+
+
+def _sweep_order(degrees: Array) -> Array:
+    """By degree, which makes the sweep's loops predictable, but within regions, for its cache."""
+    return np.lexsort((degrees, np.arange(len(degrees)) // REGION))
+
+
+def _independent_set(graph: Adjacency, backward: Adjacency, cap: int) -> Array:
+    outward, inward = graph.degrees(), backward.degrees()
+    joins = outward * inward
+    candidates = np.flatnonzero((joins <= cap**2) & (outward + inward <= 4 * cap))
+    cheapest_first = candidates[np.argsort(joins[candidates].astype(np.uint16), kind="stable")]
+    chosen = np.zeros(graph.n_vertices, bool)
+    _choose(graph, backward, cheapest_first, np.zeros_like(chosen), chosen)
+    return chosen
+
+
+def _remove(
+    graph: Adjacency, chosen: Array, directed: bool, hubs: Hubs, force: Workforce
+) -> Adjacency:
+    """The graph of the other vertices, renumbered in order, with the same distances."""
+    survivors = np.flatnonzero(~chosen)
+    numbers = np.where(chosen, -1, np.cumsum(~chosen) - 1).astype(np.int32)
+    heads = graph.arcs["head"]
+    room = int(np.where(chosen, graph.degrees(), 1)[heads].sum())
+    joined = Adjacency(np.zeros(len(survivors) + 1, np.int64), np.empty(room, graph.arcs.dtype))
+    changed = np.zeros(len(survivors), bool)
+    _join(graph, numbers, np.full(len(survivors), -1), joined, changed)
+    joined = sort_rows(Adjacency(joined.offsets, joined.arcs[: joined.offsets[-1]]), force)
+    degree = len(joined.arcs) / len(survivors)
+    effort = Effort(int(min(MAX_WITNESS_BALL, WITNESS_BALL * degree)), WITNESS_ARCS, ties=True)
+    return select(
+        joined, needed_arcs(joined, directed, hubs, np.flatnonzero(changed), effort, force)
+    )
+
+
+def _arcs_of(graph: Adjacency, chosen: Array, names: Array) -> tuple[Array, Array, Array]:
+    own = select(graph, np.repeat(chosen, graph.degrees()))
+    return names[own.tails()], names[own.arcs["head"]], own.arcs["weight"]
+
+
+def _stack(core: Adjacency, in_core: Array, rounds: list[_Removed], directed: bool) -> Contraction:
+    groups = [in_core, *(removed.vertices for removed in rounds)]
+    order = np.concatenate(groups)
+    numbers = np.empty_like(order)
+    numbers[order] = np.arange(len(order))
+
+    def gather(parts: list[tuple[Array, Array, Array]]) -> Adjacency:
+        tails, heads, weights = (np.concatenate(column) for column in zip(*parts, strict=True))
+        return group_by_tail(len(order), numbers[tails], numbers[heads], weights, mirrored=False)
+
+    up = gather([removed.up for removed in rounds])
+    down = gather([removed.down for removed in rounds]) if directed else up
+    levels = offsets_of(np.array([len(group) for group in groups]))[1:]
+    return Contraction(order, core, Hierarchy(up, down, levels))
+
+
+@kernel
+def _choose(
+    graph: Adjacency, backward: Adjacency, order: Array, barred: Array, chosen: Array
+) -> None:
+    for vertex in order:
+        if not barred[vertex]:
+            chosen[vertex] = True
+            for side in (graph, backward):
+                for i in range(side.offsets[vertex], side.offsets[vertex + 1]):
+                    barred[side.arcs[i].head] = True
+
+
+@kernel
+def _join(graph: Adjacency, numbers: Array, slots: Array, out: Adjacency, changed: Array) -> None:
+    """Copy the survivors' rows, an arc to a removed vertex giving way to the arcs beyond it."""
+    for vertex in range(len(numbers)):
+        tail = numbers[vertex]
+        if tail < 0:
+            continue
+        out.offsets[tail + 1] = out.offsets[tail]
+        for i in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+            arc = graph.arcs[i]
+            if numbers[arc.head] >= 0:
+                _offer(out, slots, tail, numbers[arc.head], arc.weight)
+                continue
+            for j in range(graph.offsets[arc.head], graph.offsets[arc.head + 1]):
+                head, weight = numbers[graph.arcs[j].head], arc.weight + graph.arcs[j].weight
+                if head != tail and weight < unreached(arc.weight):
+                    _offer(out, slots, tail, head, weight)
+                    changed[tail] = True
+
+
+@inline
+def _offer(out: Adjacency, slots: Array, tail: int, head: int, weight: int) -> None:
+    """Add an arc to the row being written, or lighten the one that it has to the same head."""
+    if slots[head] >= out.offsets[tail]:
+        arc = out.arcs[slots[head]]
+        arc.weight = min(arc.weight, weight)
+    else:
+        slots[head] = out.offsets[tail + 1]
+        out.offsets[tail + 1] += 1
+        out.arcs[slots[head]].head, out.arcs[slots[head]].weight = head, weight

@@ -1,0 +1,141 @@
+"""Kernels that run one search after another through the contracted core.
+
+Only what the targets depend on is swept, and the core is searched only until the vertices through
+which they are entered, their *gates*, are settled. A matrix sweeps for LANES sources at once: each
+arc is then read once for all of them, and relaxed by one vector instruction.
+
+They return as the kernels of `search/many.py` do.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rsindex.hierarchy.climb import Hierarchy, Walk, climb, erase, list_ancestors, pull
+from rsindex.model.arcs import Adjacency, Array, SteppingGraph, offsets_of
+from rsindex.runtime.intrinsics import LANES, prefetch, relax_lanes, unreached
+from rsindex.runtime.jit import inline, kernel, signed, unsigned
+from rsindex.runtime.resources import reserve
+from rsindex.search.harvest import Scale, write_distances
+from rsindex.search.many import EFFORT, Groups
+from rsindex.search.stepping import NO_BUDGET, advance, clear, count_relaxations
+from rsindex.search.workspace import Workspace
+
+AHEAD = 32  # arcs between a prefetch and its use; the block is larger than the caches
+TILE = 512  # columns converted for one lane after another, while their labels are in the L1 cache
+MOST_TARGETS = 8  # with over n / 8 targets, selecting what they need saves less than it costs
+
+
+class Sweep(NamedTuple):
+    """The part of the hierarchy that some targets need. Its vertices have *slots*, gates first."""
+
+    down: Adjacency  # by slot
+    gates: Array  # the numbers of the first slots
+    slots: Array  # slot + 1 for each number, 0 if it has none; empty if slots are numbers
+    columns: Array  # the targets' slots
+
+
+def plan_sweep(hierarchy: Hierarchy, targets: Array, walk: Walk) -> Sweep:
+    down, size = hierarchy.down, hierarchy.levels[0]
+    if len(targets) * MOST_TARGETS > down.n_vertices:
+        return Sweep(down, np.arange(size, dtype=np.uint32), targets[:0], targets)
+    members = np.sort(walk.wanted[: list_ancestors(down, targets, walk, walk.wanted)])
+    slots = reserve(down.n_vertices, np.uint32)
+    slots[members] = np.arange(1, len(members) + 1)
+    firsts = down.offsets[members].astype(np.int64)
+    degrees = down.offsets[members + 1].astype(np.int64) - firsts
+    offsets = offsets_of(degrees)
+    arcs = down.arcs.take(np.repeat(firsts - offsets[:-1], degrees) + np.arange(offsets[-1]))
+    arcs["head"] = slots[arcs["head"]] - 1
+    part = Adjacency(offsets.astype(down.offsets.dtype), arcs)
+    part.offsets.flags.writeable = part.arcs.flags.writeable = False  # the type of a mapped one
+    return Sweep(part, members[members < size], slots, slots[targets] - 1)
+
+
+class Lanes(NamedTuple):
+    """All that a thread needs to fill rows of one matrix."""
+
+    core: SteppingGraph
+    up: Adjacency
+    sweep: Sweep
+    scale: Scale
+    block: Array  # a row of LANES labels for each slot
+
+
+@kernel
+def core_rows(lanes: Lanes, work: Workspace, walk: Walk, sources: Array, out: Array) -> int:
+    (down, gates, _, columns), block = lanes.sweep, lanes.block
+    effort, last = 0, len(down.arcs) - 1
+    for first in range(0, len(sources), LANES):
+        count = min(LANES, len(sources) - first)
+        block[:] = unreached(block)
+        for lane in range(count):
+            effort += _enter(lanes, work, walk, sources[first + lane : first + lane + 1], lane)
+        for slot in range(unsigned(len(gates)), unsigned(len(block))):
+            for i in range(down.offsets[slot], down.offsets[slot + unsigned(1)]):
+                prefetch(block, down.arcs[unsigned(min(signed(i) + AHEAD, last))].head)
+                relax_lanes(block, slot, down.arcs[i].head, down.arcs[i].weight)
+        for start in range(0, len(columns), TILE):
+            for lane in range(count):
+                row = out[first + lane, start : start + TILE]
+                write_distances(block[:, lane], columns[start : start + TILE], lanes.scale, row)
+        effort += len(block) + len(columns)
+        if effort >= EFFORT:
+            return first + count
+    return len(sources)
+
+
+@inline
+def _enter(lanes: Lanes, work: Workspace, walk: Walk, source: Array, lane: int) -> int:
+    """Climb, search the core, and put the labels into one lane of the block."""
+    _, gates, slots, _ = lanes.sweep
+    climbed = walk.climbed[: climb(lanes.up, work, walk, source, lanes.scale.limit)]
+    if len(gates):
+        advance(lanes.core, work, gates, NO_BUDGET)
+    for vertex in climbed:
+        slot = slots[vertex] - 1 if len(slots) else signed(vertex)
+        if slot >= 0:
+            lanes.block[slot, lane] = walk.labels[vertex]
+    for slot in range(len(gates)):
+        lanes.block[slot, lane] = work.labels[gates[slot]]
+    erase(walk.labels, climbed)
+    clear(work)
+    return count_relaxations(work) + len(climbed)
+
+
+@kernel
+def core_pairs(
+    core: SteppingGraph,
+    hierarchy: Hierarchy,
+    work: Workspace,
+    walk: Walk,
+    groups: Groups,
+    scale: Scale,
+    start: int,
+    stop: int,
+) -> int:
+    effort = 0
+    for at in range(start, stop):
+        own = slice(groups.offsets[at], groups.offsets[at + 1])
+        count = list_ancestors(hierarchy.down, groups.targets[own], walk, walk.wanted)
+        wanted, n_gates = walk.wanted[:count], 0
+        for vertex in wanted:
+            walk.gates[n_gates] = vertex
+            n_gates += vertex < len(work.labels)
+
+        count = climb(hierarchy.up, work, walk, groups.sources[at : at + 1], scale.limit)
+        if n_gates:
+            advance(core, work, walk.gates[:n_gates], NO_BUDGET)
+        for vertex in walk.gates[:n_gates]:
+            walk.labels[vertex] = work.labels[vertex]
+        for vertex in wanted:
+            pull(hierarchy.down, walk.labels, vertex)
+        write_distances(walk.labels, groups.targets[own], scale, groups.distances[own])
+
+        erase(walk.labels, walk.climbed[:count])
+        erase(walk.labels, wanted)
+        clear(work)
+        effort += count_relaxations(work) + count + len(wanted)
+        if effort >= EFFORT:
+            return at + 1
+    return stop

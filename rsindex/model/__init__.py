@@ -1,0 +1,1 @@
+"""The vocabulary that every layer shares. It depends on none of them."""

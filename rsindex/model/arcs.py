@@ -1,0 +1,67 @@
+"""The vocabulary that every layer shares: how arcs, distances and graphs lie in arrays.
+
+An *edge* is the user's; an *arc* is one direction of an edge or of a shortcut. A *position* is a
+vertex's place in `Index.vertices`. Kernels know a vertex by its *number*, which is chosen for
+locality. A *label* is a tentative distance, in the units of `rsindex.model.units`.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import numpy.typing as npt
+
+Array = npt.NDArray[Any]
+Label = Any  # an int, or a float where the weights fit no integer unit
+
+MAX_VERTICES = 2**31 - 1
+
+# The label of a vertex that is not reached. Kernels add in 64 bits, where two of these fit.
+UNREACHED: dict[str, Label] = {"int32": 2**31 - 1, "int64": 2**62 - 1, "float64": np.inf}
+
+
+def arc_dtype(label: npt.DTypeLike) -> np.dtype[np.void]:
+    """A head beside its weight, so that one cache line serves both."""
+    return np.dtype([("head", "<u4"), ("weight", label)])
+
+
+def entry_dtype(label: npt.DTypeLike) -> np.dtype[np.void]:
+    """A vertex in a queue, with the label that it had when it was put there."""
+    return np.dtype([("vertex", "<u4"), ("label", label)])
+
+
+def offsets_of(counts: Array) -> Array:
+    """Where each run starts when runs of these lengths lie end to end, and where the last ends."""
+    offsets = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=offsets[1:])
+    return offsets
+
+
+class Adjacency(NamedTuple):
+    """A CSR: the arcs out of v are `arcs[offsets[v]:offsets[v + 1]]`, the lightest first."""
+
+    offsets: Array
+    arcs: Array
+
+    @property
+    def n_vertices(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def label_dtype(self) -> np.dtype[Any]:
+        return self.arcs.dtype["weight"]
+
+    def degrees(self) -> Array:
+        return np.diff(self.offsets.astype(np.int64, copy=False))
+
+    def tails(self) -> Array:
+        return np.repeat(np.arange(self.n_vertices, dtype=np.uint32), self.degrees())
+
+
+class SteppingGraph(NamedTuple):
+    """A (k, rho)-graph: all that Radius-Stepping reads."""
+
+    edges: Adjacency
+    shortcuts: Adjacency  # without arcs or offsets in a search that takes no shortcuts
+    radii: Array
+    k: int
+    hop: int  # the weight of every edge if they all weigh the same, else 0

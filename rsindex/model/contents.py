@@ -1,0 +1,33 @@
+"""All that an index holds, whether it is in memory or mapped from a file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from rsindex.model.arcs import Adjacency, Array
+from rsindex.model.ids import VertexIds
+from rsindex.model.metadata import Metadata
+
+
+@dataclass(eq=False)
+class Contents:
+    arrays: Mapping[str, Array]  # by their names in the file
+    metadata: Metadata
+
+    def __getitem__(self, name: str) -> Array:
+        return self.arrays[name]
+
+    def adjacency(self, group: str) -> Adjacency:
+        return Adjacency(self[f"{group}/offsets"], self[f"{group}/arcs"])
+
+    @cached_property
+    def ids(self) -> VertexIds:
+        return VertexIds(self.__getitem__, self.metadata.id_type == "text")
+
+    def extended(self, arrays: Mapping[str, Array], **fields: Any) -> "Contents":
+        """The new arrays become read-only, as mapped ones are, so the same kernels serve both."""
+        views = {name: array.view() for name, array in arrays.items()}
+        for view in views.values():
+            view.flags.writeable = False
+        return Contents({**self.arrays, **views}, replace(self.metadata, **fields))

@@ -1,0 +1,146 @@
+"""The user's vertex ids, and their positions in ascending order."""
+
+import numbers
+import re
+import unicodedata
+from bisect import bisect_left
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+
+from rsindex.errors import UnknownVertexError
+from rsindex.model.arcs import Array, offsets_of
+
+VertexId = int | str
+
+FEW = 64  # up to this many text ids are looked up in the file, without decoding all the others
+_INTEGER = re.compile(r"([-+]?[0-9]{1,19})(\.0{0,2})?")  # 4.000 may be four thousand
+
+
+def id_datasets(vertices: Array) -> dict[str, Array]:
+    if vertices.dtype != object:
+        return {"vertices/ids": vertices}
+    encoded = [name.encode() for name in vertices]
+    lengths = np.fromiter(map(len, encoded), np.int64, len(encoded))
+    text = np.frombuffer(b"".join(encoded), np.uint8)
+    return {"vertices/offsets": offsets_of(lengths), "vertices/text": text}
+
+
+class VertexIds:
+    """`read` gives the datasets of `id_datasets`, each when it is first needed."""
+
+    def __init__(self, read: Callable[[str], Array], are_text: bool) -> None:
+        self._read, self.are_text = read, are_text
+
+    @classmethod
+    def of(cls, vertices: Array) -> Self:
+        """For ids that are at hand."""
+        ids = cls(lambda name: vertices, vertices.dtype == object)
+        ids.all = vertices
+        return ids
+
+    @cached_property
+    def count(self) -> int:
+        return len(self._read("vertices/offsets")) - 1 if self._undecoded else len(self.all)
+
+    @property
+    def _undecoded(self) -> bool:
+        return self.are_text and "all" not in self.__dict__
+
+    @cached_property
+    def all(self) -> Array:
+        if not self.are_text:
+            return self._read("vertices/ids")
+        text, ends = self._read("vertices/text").tobytes(), self._read("vertices/offsets").tolist()
+        names = np.array([text[a:b].decode() for a, b in pairwise(ends)], object)
+        names.flags.writeable = False
+        return names
+
+    def at(self, position: int) -> VertexId:
+        if not self._undecoded:
+            return self.all.item(position)
+        start, stop = self._read("vertices/offsets")[position : position + 2]
+        return self._read("vertices/text")[start:stop].tobytes().decode()
+
+    def parse(self, text: str) -> VertexId:
+        """The id that text from a command line or a list stands for."""
+        if not self.are_text and (match := _INTEGER.fullmatch(text.strip())):
+            return int(match[1])
+        if text.isascii():
+            return text
+        spaced = text.replace("\xa0", " ")  # forms that look the same on a screen
+        forms = (text, unicodedata.normalize("NFC", spaced), unicodedata.normalize("NFD", spaced))
+        return next((form for form in forms if form in self), text)
+
+    def __contains__(self, vertex: Any) -> bool:
+        return self._find(vertex) >= 0
+
+    def position(self, vertex: Any) -> int:
+        position = self._find(vertex)
+        if position < 0:
+            raise self._unknown([vertex])
+        return position
+
+    def positions(self, vertices: Iterable[Any]) -> Array:
+        """The positions of many ids. If any is unknown, the error names the first few."""
+        if isinstance(vertices, str | bytes) or not isinstance(vertices, Iterable):
+            raise TypeError(f"Expected a list of vertex ids, such as [{vertices!r}].")
+        if vertices is self.__dict__.get("all"):
+            return np.arange(self.count)
+        listed: Any = np.asarray(vertices) if hasattr(vertices, "__array__") else list(vertices)
+        if isinstance(listed, np.ndarray) and listed.ndim != 1:
+            raise ValueError(
+                f"Expected a flat list of vertex ids, not one of shape {listed.shape}."
+            )
+        keys = self._as_keys(listed)
+        if keys is None:
+            found = np.fromiter(map(self._find, listed), np.int64, len(listed))
+        else:
+            found = np.minimum(np.searchsorted(self.all, keys), self.count - 1)
+            found[self.all[found] != keys] = -1
+        if len(missing := np.flatnonzero(found < 0)):
+            raise self._unknown([listed[at] for at in missing])
+        return found
+
+    def _as_keys(self, listed: Any) -> Array | None:
+        """The ids as an array to search for all at once, if they are all of the right type."""
+        if self.are_text:
+            many = len(listed) > FEW and all(isinstance(name, str) for name in listed)
+            return np.array(listed, object) if many else None
+        if isinstance(listed, list) and set(map(type, listed)) <= {int, np.int64, np.int32}:
+            listed = np.array(listed)
+        if isinstance(listed, np.ndarray) and listed.dtype.kind != "b":
+            return listed.astype(np.int64) if np.can_cast(listed.dtype, np.int64) else None
+        return None
+
+    def _find(self, vertex: Any) -> int:
+        if isinstance(vertex, bool | np.bool_) or not isinstance(vertex, str | numbers.Real):
+            raise TypeError(f"A vertex id is an integer or text, not {vertex!r}.")
+        if isinstance(vertex, str) != self.are_text:
+            return -1
+        if isinstance(vertex, str):
+            key: VertexId = vertex
+            name_at: Callable[[int], Any] = self.at if self._undecoded else self.all.item
+            position = bisect_left(range(self.count), vertex, key=name_at)
+        else:
+            number: Any = vertex.item() if isinstance(vertex, np.generic) else vertex
+            if not -(2**63) <= number < 2**63 or number % 1:
+                return -1
+            key = int(number)
+            position = int(self.all.searchsorted(key))
+        return position if position < self.count and self.at(position) == key else -1
+
+    def _unknown(self, vertices: list[Any]) -> UnknownVertexError:
+        shown = [repr(v.item() if isinstance(v, np.generic) else v)[:80] for v in vertices[:5]]
+        if len(vertices) == 1:
+            subject = f"{shown[0]} is not a vertex"
+        else:
+            more = f" and {len(vertices) - 5:,} more" if len(vertices) > 5 else ""
+            subject = f"{', '.join(shown)}{more} are not vertices"
+        return UnknownVertexError(
+            f"{subject} of this graph. Its ids are {'text' if self.are_text else 'integers'}, "
+            f"from {self.at(0)!r} to {self.at(self.count - 1)!r}."
+        )

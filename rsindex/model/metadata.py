@@ -1,0 +1,81 @@
+"""What an index says of itself. `docs/file-format.md` describes each field."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+from rsindex.model.units import Units
+
+
+class Origin(NamedTuple):
+    name: str | None
+    format: str
+    columns: dict[str, str | None]
+
+
+class WeightRange(NamedTuple):
+    zeros: int
+    min_positive: float | None
+    max: float
+
+
+class RadiusRange(NamedTuple):
+    min: float | None = None
+    median: float | None = None
+    max: float | None = None
+    infinite: int = 0
+
+
+class CoreSize(NamedTuple):
+    n_vertices: int
+    n_arcs: int
+    n_shortcuts: int
+    rounds: int
+
+
+NO_RADII = RadiusRange()
+_PARTS = {
+    "input": Origin,
+    "weights": WeightRange,
+    "units": Units,
+    "core": CoreSize,
+    "radii": RadiusRange,
+}
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """The fields with defaults are filled in by the later stages of a build."""
+
+    format_version: int
+    rsindex_version: str
+    input: Origin
+    n_vertices: int
+    n_edges: int
+    n_spare_edges: int
+    dropped: dict[str, int]
+    directed: bool
+    direction_reason: str
+    id_type: str
+    weighted: bool
+    weights: WeightRange
+    units: Units
+    hop: int
+    core: CoreSize | None = None
+    k: int = 0
+    rho: int = 0
+    heuristic: str = ""
+    keep_ties: bool = False
+    n_shortcuts: int = 0
+    radii: RadiusRange = NO_RADII
+    notices: tuple[str, ...] = ()
+
+    @classmethod
+    def from_dict(cls, fields: dict[str, Any]) -> Self:
+        known: dict[str, Any] = {name: fields[name] for name in cls.__annotations__}
+        known |= {name: kind(**fields[name]) for name, kind in _PARTS.items() if fields[name]}
+        known["notices"] = tuple(fields["notices"])
+        return cls(**known)
+
+    def to_dict(self) -> dict[str, Any]:
+        parts = {name: part._asdict() for name in _PARTS if (part := getattr(self, name))}
+        return vars(self) | parts | {"notices": list(self.notices)}

@@ -1,0 +1,77 @@
+"""The unit that distances are computed in.
+
+A shortcut and the path that it stands for must weigh exactly the same, or the difference ripples
+through further substeps and the k + 2 bound is lost. Floating-point sums do not give that, so
+weights are turned into integers wherever a unit exists that keeps them right.
+"""
+
+import math
+from bisect import bisect_right
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from rsindex.model.arcs import UNREACHED, Array, Label
+
+TOLERANCE = 0.9e-9  # how far rounding may move a weight; the rest of 1e-9 is for Dijkstra's error
+MAX_DECIMALS = 22  # 1e22 is the last power of ten that a float64 holds exactly
+MAX_EXPONENT = 1000  # keeps 2**exponent a normal float64
+PROBE = 1000  # weights tried first, which rule most units out at no cost
+
+
+class Units(NamedTuple):
+    """A distance is `label / divisor`, and labels are stored as `dtype`."""
+
+    arithmetic: Literal["exact", "rounded", "float"]
+    dtype: str
+    divisor: float
+
+    @property
+    def unreached(self) -> Label:
+        return UNREACHED[self.dtype]
+
+    def labels(self, weights: Array) -> Array:
+        if self.arithmetic == "float":
+            return weights
+        return np.rint(weights * self.divisor).astype(self.dtype)
+
+    def distances(self, labels: Array) -> Array:
+        return np.where(labels >= self.unreached, np.inf, labels / self.divisor)
+
+    def limit(self, cutoff: float | None) -> Label:
+        """The greatest label of a reached vertex whose distance is at most `cutoff`."""
+        if self.arithmetic == "float":
+            return min(math.inf if cutoff is None else cutoff, float(np.finfo(np.float64).max))
+        if cutoff is None:
+            return self.unreached - 1
+        labels = range(self.unreached)
+        return bisect_right(labels, cutoff, key=lambda label: float(label) / self.divisor) - 1
+
+
+def choose_units(weights: Array, longest: float) -> Units:
+    """The best unit for these weights, given a length that no shortest path or weight exceeds."""
+    room = UNREACHED["int64"] * 0.99  # `longest` is itself a rounded sum
+    for decimals in range(MAX_DECIMALS + 1):
+        divisor = 10.0**decimals
+        if longest * divisor >= room:
+            break
+        if _survive(weights[:PROBE], divisor, 0) and _survive(weights, divisor, 0):
+            narrow = longest * divisor < UNREACHED["int32"] * 0.99
+            return Units("exact", "int32" if narrow else "int64", divisor)
+
+    if math.isfinite(longest):
+        exponent = math.floor(math.log2(room) - math.log2(longest))
+        if abs(exponent) <= MAX_EXPONENT:
+            divisor = 2.0**exponent
+            if _survive(weights, divisor, 0):
+                return Units("exact", "int64", divisor)
+            # Integers are promised exact distances up to 2**53, which floats keep and rounding not.
+            promised = weights[weights > 0].min() <= 2**53 and _survive(weights, 1.0, 0)
+            if not promised and _survive(weights, divisor, TOLERANCE):
+                return Units("rounded", "int64", divisor)
+    return Units("float", "float64", 1.0)
+
+
+def _survive(weights: Array, divisor: float, tolerance: float) -> bool:
+    moved = np.abs(np.rint(weights * divisor) / divisor - weights)
+    return bool(np.all(moved <= tolerance * weights))

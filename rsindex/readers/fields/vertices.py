@@ -1,0 +1,116 @@
+"""From the ids at the ends of edges to positions, and the checks on what a header declares."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from rsindex.errors import TooLargeError
+from rsindex.model.arcs import MAX_VERTICES, Array
+from rsindex.readers.text.source import Source
+from rsindex.readers.text.values import Blame, first_true, plain_integers
+from rsindex.runtime.resources import require_memory
+
+BYTES_PER_VERTEX = 100  # at the peak of a build
+DENSE = 4  # integer ids that span at most this many times their count go through a table
+
+Ids = Any  # a NumPy array of int64, or a chunked Arrow array of text
+
+
+class Ends(NamedTuple):
+    """The first three fields of a Graph."""
+
+    vertices: Array
+    sources: Array
+    targets: Array
+
+
+def ends_from_cells(sources: pa.ChunkedArray, targets: pa.ChunkedArray, blame: Blame) -> Ends:
+    """The ids of a file are integers if all are plain integers, and else all are text."""
+    if (tails := plain_integers(sources)) is not None and (
+        heads := plain_integers(targets)
+    ) is not None:
+        return ends_from_ids(tails, heads)
+    reject_empty(sources, targets, blame)
+    return ends_from_ids(sources, targets)
+
+
+def reject_empty(sources: pa.ChunkedArray, targets: pa.ChunkedArray, blame: Blame) -> None:
+    empty = pc.or_(pc.equal(sources, ""), pc.equal(targets, ""))
+    if (at := first_true(empty)) is not None:
+        raise blame(at, "an end of the edge is empty")
+
+
+def ends_from_ids(sources: Ids, targets: Ids) -> Ends:
+    if isinstance(sources, np.ndarray) and isinstance(targets, np.ndarray):
+        low = min(int(sources.min()), int(targets.min()))
+        span = max(int(sources.max()), int(targets.max())) - low + 1
+        if span <= min(DENSE * 2 * len(sources), MAX_VERTICES):
+            tails, heads = (sources - low, targets - low) if low else (sources, targets)
+            used = np.zeros(span, bool)
+            used[tails] = used[heads] = True
+            positions = np.cumsum(used, dtype=np.uint32) - np.uint32(1)
+            return Ends(np.flatnonzero(used) + low, positions[tails], positions[heads])
+    both = pa.chunked_array([*_chunks(sources), *_chunks(targets)])
+    vertices, positions = rank(both)
+    return Ends(vertices, positions[: len(sources)], positions[len(sources) :])
+
+
+def rank(ids: pa.ChunkedArray) -> tuple[Array, Array]:
+    """The distinct ids in ascending order, and the position of each of `ids` among them."""
+    encoded = ids.dictionary_encode()
+    distinct = encoded.chunk(encoded.num_chunks - 1).dictionary
+    order = pc.sort_indices(distinct).to_numpy()
+    positions = np.empty(len(order), np.uint32)
+    positions[order] = np.arange(len(order))
+    codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks])
+    return distinct.take(order).to_numpy(zero_copy_only=False), positions[codes]
+
+
+def ends_from_numbers(sources: Array, targets: Array, first: int, count: int, blame: Blame) -> Ends:
+    """For a format that declares `count` vertices, numbered from `first`."""
+    last = first + count - 1
+    outside = (np.minimum(sources, targets) < first) | (np.maximum(sources, targets) > last)
+    if outside.any():
+        raise blame(
+            int(outside.argmax()), f"it names a vertex outside the declared {first} to {last}"
+        )
+    tails, heads = ((ids - first).astype(np.uint32) for ids in (sources, targets))
+    return Ends(np.arange(first, first + count), tails, heads)
+
+
+def vertex_count_problem(count: int) -> str | None:
+    """What is wrong with a declared number of vertices. Nothing has been allocated for it yet."""
+    if not 0 < count <= MAX_VERTICES:
+        return f"it declares {count:,} vertices, and a graph can have 1 to {MAX_VERTICES:,}"
+    try:
+        require_memory(count * BYTES_PER_VERTEX, f"it declares {count:,} vertices, which", "")
+    except TooLargeError as error:
+        return str(error).strip()
+    return None
+
+
+def check_vertex_count(source: Source, count: int, line: int) -> None:
+    if problem := vertex_count_problem(count):
+        raise source.error(problem, line)
+
+
+def check_edge_count(source: Source, declared: int, found: int, line: int) -> None:
+    if found < declared:
+        problem = f"it declares {declared:,} edges, and the file has {found:,}. Is it cut short?"
+        raise source.error(problem, line)
+    if found > declared:
+        source.notify(
+            f"Line {line} declares {declared:,} edges; all {found:,} in the file were read."
+        )
+
+
+def blame_lines(source: Source, lines: Array) -> Blame:
+    return lambda row, problem: source.error(problem, int(lines[row]))
+
+
+def _chunks(ids: Ids) -> list[pa.Array]:
+    if isinstance(ids, np.ndarray):
+        return [pa.array(ids)]
+    return list(ids.cast(pa.large_string()).chunks)

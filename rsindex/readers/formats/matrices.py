@@ -1,0 +1,109 @@
+"""Adjacency matrices: SciPy's sparse arrays, and Matrix Market files.
+
+Coordinate files are split here and not by `scipy.io.mmread`, so that errors can show their line.
+"""
+
+import io
+import re
+from typing import Any
+
+import numpy as np
+
+from rsindex.errors import GraphFormatError
+from rsindex.model.graph import Graph
+from rsindex.readers.fields.vertices import (
+    blame_lines,
+    check_edge_count,
+    check_vertex_count,
+    ends_from_numbers,
+    vertex_count_problem,
+)
+from rsindex.readers.options import ReadOptions
+from rsindex.readers.text.rows import Dialect, read_columns, split_rows
+from rsindex.readers.text.source import Source
+from rsindex.readers.text.values import check_weights, parse_integers, parse_weights
+
+BANNER = re.compile(r"\s*%+\s*MatrixMarket\s+matrix\s+(\w+)\s+(\w+)\s+([\w-]+)", re.IGNORECASE)
+_DIALECT = Dialect(comments=("%",))
+
+
+def from_scipy(
+    matrix: Any, options: ReadOptions, first: int = 0, name: str = "The matrix"
+) -> Graph:
+    """Each stored entry is an arc, stored zeros included. Of repeats the lightest counts."""
+    source = Source(name, b"")
+    options.reject_columns(name)
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise source.error(f"it is not square: its shape is {matrix.shape}")
+    if problem := vertex_count_problem(matrix.shape[0]):
+        raise source.error(problem)
+    if matrix.dtype.kind not in "biuf":
+        raise source.error(f"weights are real numbers, not {matrix.dtype}")
+    entries = matrix.tocoo()
+
+    def blame(at: int, problem: str) -> GraphFormatError:
+        return source.error(
+            f"entry ({entries.row[at] + first}, {entries.col[at] + first}): {problem}"
+        )
+
+    weights = None if options.unweighted else check_weights(entries.data.astype(np.float64), blame)
+    tails, heads = entries.row.astype(np.uint32), entries.col.astype(np.uint32)
+    vertices = np.arange(first, first + matrix.shape[0])
+    return Graph(vertices, tails, heads, weights, True, "a matrix", format="scipy")
+
+
+def read_matrix_market(source: Source, options: ReadOptions) -> Graph:
+    options.reject_columns(source.name)
+    at, banner = next(
+        ((at, line) for at, line in enumerate(source.head, 1) if line.strip()), (1, "")
+    )
+    if not (match := BANNER.match(banner)):
+        raise source.error("expected a banner: %%MatrixMarket matrix coordinate real general", at)
+    storage, values, symmetry = (word.lower() for word in match.groups())
+    if values not in ("real", "double", "integer", "pattern") or symmetry not in (
+        "general",
+        "symmetric",
+    ):
+        raise source.error(
+            f"a {values} {symmetry} matrix does not hold real weights of 0 or more", at
+        )
+
+    line, sizes = next(split_rows(source, source.lines(), 1, _DIALECT), (at, []))
+    if not re.fullmatch(
+        r"\d{1,30} \d{1,30}" + r" \d{1,30}" * (storage != "array"), " ".join(sizes), re.ASCII
+    ):
+        raise source.error("expected the numbers of rows, columns and entries", line)
+    n, columns = int(sizes[0]), int(sizes[1])
+    if n != columns:
+        raise source.error(f"the matrix is not square, but {n:,} by {columns:,}", line)
+    check_vertex_count(source, n, line)
+    if storage == "array":
+        return _read_dense(source, options, n)
+
+    width = 2 if values == "pattern" else 3
+    cells, lines = read_columns(source, line + 1, _DIALECT, width, range(width))
+    check_edge_count(source, int(sizes[2]), len(lines), line)
+    blame = blame_lines(source, lines)
+    tails, heads = (parse_integers(column, "a row or column number", blame) for column in cells[:2])
+    vertices, tails, heads = ends_from_numbers(tails, heads, 1, n, blame)
+    weights = None if width == 2 or options.unweighted else parse_weights(cells[2], ".", blame)
+    if symmetry == "symmetric" and options.directed:  # the matrix has the other triangle too
+        tails, heads = np.append(tails, heads), np.append(heads, tails)
+        weights = None if weights is None else np.tile(weights, 2)
+    return Graph(vertices, tails, heads, weights, symmetry == "general", f"a {symmetry} matrix")
+
+
+def _read_dense(source: Source, options: ReadOptions, n: int) -> Graph:
+    from scipy.io import mmread
+    from scipy.sparse import coo_array
+
+    if n * (n - 1) > len(source.text):
+        raise source.error(
+            f"it is too short for a dense matrix of {n:,} by {n:,}. Is it cut short?"
+        )
+    try:
+        dense = mmread(io.BytesIO(source.text.lstrip()))
+    except (ValueError, OverflowError, RuntimeError) as error:
+        raise source.error(f"it is not a valid dense matrix: {error}") from None
+    source.notify("In a dense matrix, 0 stands for no edge.")
+    return from_scipy(coo_array(dense), options, 1, source.name)

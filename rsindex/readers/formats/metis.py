@@ -1,0 +1,72 @@
+"""METIS: `n m [format [constraints]]`, then a line of neighbours for each vertex."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from rsindex.model.graph import Graph
+from rsindex.readers.fields.vertices import (
+    blame_lines,
+    check_edge_count,
+    check_vertex_count,
+    ends_from_numbers,
+)
+from rsindex.readers.options import ReadOptions
+from rsindex.readers.text.rows import Dialect, map_blocks
+from rsindex.readers.text.source import Source
+from rsindex.readers.text.values import parse_integers, parse_weights
+
+_HEADER = re.compile(r"\s*(\d{1,30})\s+(\d{1,30})(?:\s+([01]{1,3})(?:\s+(\d{1,9}))?)?\s*", re.ASCII)
+_DIALECT = Dialect(comments=("%",), keep_empty_lines=True)  # an empty line is an isolated vertex
+
+
+class Header(NamedTuple):
+    line: int
+    n: int
+    m: int
+    skipped: int  # the vertex's size and weights, which begin its line
+    weighted: bool
+
+
+def find_header(source: Source) -> Header | None:
+    for number, line in enumerate(source.head, 1):
+        if line.strip() and not line.lstrip().startswith("%"):
+            if not (match := _HEADER.fullmatch(line)):
+                return None
+            sizes, vertex_weights, edge_weights = (
+                digit == "1" for digit in (match[3] or "").zfill(3)
+            )
+            skipped = sizes + vertex_weights * int(match[4] or 1)
+            return Header(number, int(match[1]), int(match[2]), skipped, edge_weights)
+    return None
+
+
+def read_metis(source: Source, options: ReadOptions) -> Graph:
+    options.reject_columns(source.name)
+    if (header := find_header(source)) is None:
+        raise source.error("it does not begin with the numbers of vertices and edges")
+    check_vertex_count(source, header.n, header.line)
+    blocks = map_blocks(source, header.line + 1, _DIALECT, lambda block: block)
+    cells = pa.chunked_array([block.cells for block in blocks], pa.string())
+    nothing = np.empty(0, np.int64)
+    counts = np.concatenate([nothing, *(np.diff(block.offsets) for block in blocks)])
+    lines = np.concatenate([nothing, *(block.lines for block in blocks)])
+    if counts[header.n :].any():
+        extra = int(lines[header.n + (counts[header.n :] > 0).argmax()])
+        raise source.error(f"there are more lines than the {header.n:,} vertices declared", extra)
+    counts, stride = counts[: header.n], 1 + header.weighted
+    if (wrong := (counts < header.skipped) | ((counts - header.skipped) % stride != 0)).any():
+        raise source.error("a weight or a neighbour is missing", int(lines[wrong.argmax()]))
+
+    degrees = (counts - header.skipped) // stride
+    check_edge_count(source, header.m, int(degrees.sum()) // 2, header.line)
+    tails = np.repeat(np.arange(len(counts)), degrees)
+    places = np.arange(len(tails)) * stride + (tails + 1) * header.skipped
+    blame = blame_lines(source, lines[tails])
+    heads = parse_integers(cells.take(places), "a vertex number", blame)
+    weights = None
+    if header.weighted and not options.unweighted:
+        weights = parse_weights(cells.take(places + 1), ".", blame)
+    return Graph(*ends_from_numbers(tails + 1, heads, 1, header.n, blame), weights, False, "METIS")

@@ -1,0 +1,1 @@
+"""From bytes to text, rows, cells and numbers. Nothing about graphs."""

@@ -1,0 +1,220 @@
+"""Splitting text into rows and cells, with the line number of each row.
+
+Arrow's string kernels do it, a block to a thread. Arrow's CSV reader would not: it knows neither
+comments nor runs of blanks, and gives no line numbers. Text with a separator, a quote or a line
+break inside a quoted cell goes through Python's csv module instead.
+"""
+
+import csv
+import itertools
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from rsindex.errors import GraphFormatError
+from rsindex.model.arcs import Array
+from rsindex.readers.text.source import Source
+from rsindex.runtime.threads import workforce
+
+BLOCK = 2**20  # bytes; its cells stay in the cache
+MAX_LINE = 2**28
+QUOTED_ROWS = 2**15  # to a block
+
+_TRAILING_COMMENT = r"\s#(\s.*)?$"
+_BLANKS = re.compile(r'((?<!\S)"(?:[^"]|"")*+")|\s+#(?:\s.*)?$|\s+')  # outside quotes
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str | None = None  # None is any run of blanks
+    comments: tuple[str, ...] = ("#", "%", "//")
+    keep_empty_lines: bool = False
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Block(NamedTuple):
+    """Row i, on `lines[i]`, has `cells[offsets[i]:offsets[i + 1]]`."""
+
+    cells: pa.Array
+    offsets: Array
+    lines: Array
+
+
+class Columns(NamedTuple):
+    cells: list[pa.ChunkedArray]
+    lines: Array
+
+
+class _ComplexQuotingError(Exception):
+    pass
+
+
+def read_columns(
+    source: Source, first: int, dialect: Dialect, width: int, wanted: Sequence[int]
+) -> Columns:
+    """Some columns of the rows from line `first` on, all of which must have `width` cells.
+
+    Where there is a separator, empty cells at the end of a row may be there or not.
+    """
+
+    def pick(block: Block) -> tuple[list[pa.Array], Array]:
+        starts, counts = block.offsets[:-1], np.diff(block.offsets)
+        wrong = (
+            counts != width
+            if dialect.separator is None
+            else (counts > width) | (counts < min(2, width))
+        )
+        if wrong.any():
+            at = int(wrong.argmax())
+            raise _ragged(source, int(block.lines[at]), int(counts[at]), width, dialect)
+        columns = [block.cells.take(pa.array(starts + i, mask=counts <= i)) for i in wanted]
+        return [column.fill_null("") for column in columns], block.lines
+
+    parts = map_blocks(source, first, dialect, pick)
+    cells = [pa.chunked_array([p[0][i] for p in parts], pa.string()) for i in range(len(wanted))]
+    return Columns(cells, np.concatenate([np.empty(0, np.int64), *(part[1] for part in parts)]))
+
+
+def map_blocks(
+    source: Source, first: int, dialect: Dialect, convert: Callable[[Block], Result]
+) -> list[Result]:
+    """`convert` of each block of rows, in order. Of several errors, the first in the file wins."""
+    spans = list(_spans(source, first))
+    results: dict[int, Result] = {}
+    errors: dict[int, GraphFormatError] = {}
+
+    def work(start: int, stop: int) -> None:
+        for at in range(start, stop):
+            try:
+                results[at] = convert(_split(source.text, *spans[at], dialect))
+            except GraphFormatError as error:
+                errors[at] = error
+
+    try:
+        workforce(None).for_blocks(len(spans), work, grain=1)
+    except _ComplexQuotingError:
+        rows = split_rows(source, source.lines(first), first, dialect)
+        return [convert(_as_block(some)) for some in iter(lambda: _take(rows), [])]
+    if errors:
+        raise errors[min(errors)]
+    return [results[at] for at in range(len(spans))]
+
+
+def split_rows(source: Source, lines: Iterable[str], first: int, dialect: Dialect) -> Iterator[Row]:
+    """The same rows as the blocks have, one by one and with any quoting."""
+    separator, began = dialect.separator or " ", 0
+    mark, blanks = re.escape(separator), rf"[^\S{separator}]*"
+    padded = re.compile(rf'(^|{mark}){blanks}("(?:[^"]|"")*+"){blanks}(?={mark}|$)')
+
+    def feed() -> Iterator[str]:
+        nonlocal began
+        for number, line in enumerate(lines, first):
+            if not began and line.lstrip().startswith(dialect.comments):
+                continue
+            if dialect.separator is None:
+                line = _BLANKS.sub(lambda match: match[1] or " ", line).strip()
+            began = began or number
+            yield (
+                padded.sub(r"\1\2", line.rstrip("\n")) if '"' in line else line.rstrip("\n")
+            ) + "\n"
+
+    try:
+        for record in csv.reader(feed(), delimiter=separator, skipinitialspace=True, strict=True):
+            cells = [cell.strip() for cell in record]
+            while cells and not cells[-1] and dialect.separator:
+                cells.pop()
+            if cells or dialect.keep_empty_lines:
+                yield Row(began, cells)
+            began = 0
+    except csv.Error as error:
+        raise source.error(
+            f"a quote is not closed, or a cell is too long ({error})", began
+        ) from None
+
+
+def _spans(source: Source, line: int) -> Iterator[tuple[int, int, int]]:
+    text, start = source.text, source.offset_of(line)
+    while start < len(text):
+        stop = text.find(b"\n", start + BLOCK) + 1 or len(text)
+        if stop - start > MAX_LINE + BLOCK:
+            raise source.error(f"a line is longer than {MAX_LINE // 2**20} MiB")
+        yield start, stop, line
+        line += int(np.count_nonzero(np.frombuffer(text, np.uint8, stop - start, start) == 10))
+        start = stop
+
+
+def _split(text: bytes, start: int, stop: int, first: int, dialect: Dialect) -> Block:
+    def has(piece: str) -> bool:
+        return text.find(piece.encode(), start, stop) >= 0
+
+    data, separator = np.frombuffer(text, np.uint8, stop - start, start), dialect.separator
+    ends = np.concatenate([[0], np.flatnonzero(data == 10) + 1]).astype(np.int32)
+    lines = pa.StringArray.from_buffers(len(ends) - 1, pa.py_buffer(ends), pa.py_buffer(data))
+    numbers, plain = first + np.arange(len(lines)), data.max() < 128
+    trim = pc.ascii_trim_whitespace if plain else pc.utf8_trim_whitespace
+    if separator is None and has("#"):
+        lines = pc.replace_substring_regex(trim(lines), _TRAILING_COMMENT, "")
+    trimmed = trim(lines)
+    skip = np.zeros(len(lines), bool)
+    for mark in filter(has, dialect.comments):
+        skip |= pc.starts_with(trimmed, mark).to_numpy(zero_copy_only=False)
+    if separator is not None:
+        if has('""'):
+            lines = pc.replace_substring_regex(
+                lines, rf'(^|[{separator}])(\s*""\s*[{separator}]?)+$', ""
+            )
+        trimmed = pc.utf8_rtrim(lines, separator + " \t\n")
+    empty = pc.binary_length(trimmed).to_numpy() == 0
+    if not dialect.keep_empty_lines:
+        skip |= empty
+    if skip.any():
+        trimmed, numbers, empty = trimmed.filter(~skip), numbers[~skip], empty[~skip]
+    if empty.any():
+        trimmed = pc.if_else(empty, pa.scalar(None, pa.string()), trimmed)
+
+    if separator is None:
+        rows = pc.ascii_split_whitespace(trimmed) if plain else pc.utf8_split_whitespace(trimmed)
+        cells = rows.values
+    else:
+        rows = pc.split_pattern(trimmed, separator)
+        cells = trim(rows.values)
+    return Block(trim(_unquote(cells)) if has('"') else cells, rows.offsets.to_numpy(), numbers)
+
+
+def _unquote(cells: pa.Array) -> pa.Array:
+    quoted = pc.starts_with(cells, '"')
+    if not pc.all(pc.match_substring_regex(cells.filter(quoted), '^"[^"]*"$'), min_count=0).as_py():
+        raise _ComplexQuotingError
+    return pc.if_else(quoted, pc.utf8_trim(cells, '"'), cells)
+
+
+def _take(rows: Iterator[Row]) -> list[Row]:
+    return list(itertools.islice(rows, QUOTED_ROWS))
+
+
+def _as_block(rows: list[Row]) -> Block:
+    cells = pa.array([row.cells for row in rows], pa.list_(pa.string()))
+    return Block(cells.values, cells.offsets.to_numpy(), np.array([row.line for row in rows]))
+
+
+def _ragged(
+    source: Source, line: int, count: int, width: int, dialect: Dialect
+) -> GraphFormatError:
+    problem = f"it has {count} field{'s' * (count != 1)}, and the other lines have {width}"
+    if count > width and dialect.separator in (None, ","):
+        what = (
+            "a name with a space" if dialect.separator is None else "a name or number with a comma"
+        )
+        problem += f". Put {what} in double quotes, or # before a line that is no edge"
+    return source.error(problem, line)

@@ -1,0 +1,1 @@
+"""What calls return, and the files that it is written to."""

@@ -1,0 +1,136 @@
+"""What one search returns."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from rsindex.model.arcs import Array
+from rsindex.model.ids import VertexId
+from rsindex.results.tabular import Tabular, id_column
+
+if TYPE_CHECKING:
+    from rsindex.search.harvest import Forest
+    from rsindex.search.searcher import Searcher
+    from rsindex.search.single import Request
+
+
+@dataclass(frozen=True)
+class Stats:
+    """How a search went. The counts are the same for any number of threads."""
+
+    steps: int
+    substeps: int
+    max_substeps: int
+    relaxations: int
+    core_vertices: int | None  # the size of the contracted core, if the steps were taken on it
+    threads: int = field(compare=False)  # that took part in the steps
+    seconds: float = field(compare=False)
+
+
+class Step(NamedTuple):
+    bound: float
+    lead: VertexId  # the vertex whose distance + radius gave the bound
+    settled: int
+    substeps: int
+
+
+class ShortestPaths(Tabular):
+    """Distances and paths from one source. Arrays are in the order of `Index.vertices`."""
+
+    def __init__(self, searcher: "Searcher", request: "Request") -> None:
+        self._index, self._request = searcher, request
+        self._found = found = searcher.search(request)
+        stepped = None if found.stepped is None else len(found.stepped)
+        self.stats = Stats(**found.counts, core_vertices=stepped, seconds=found.seconds)
+
+    @cached_property
+    def distances(self) -> Array:
+        """float64, and `inf` where unreached."""
+        if self._found.positions is None:
+            return self._found.distances
+        distances = np.full(self._index.ids.count, np.inf)
+        distances[self._found.positions] = self._found.distances
+        return distances
+
+    @cached_property
+    def predecessors(self) -> Array:
+        """The position of the vertex before each on its path; -1 for sources and the unreached."""
+        return self._positions(self._forest.predecessors)
+
+    @property
+    def reached(self) -> int:
+        """How many vertices have a finite distance, the source included."""
+        return int(np.isfinite(self._found.distances).sum())
+
+    @property
+    def max_distance(self) -> float:
+        """The greatest finite distance."""
+        distances = self._found.distances
+        return float(distances.max(initial=0, where=np.isfinite(distances)))
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        """Each step's bound, lead vertex, vertices settled and substeps."""
+        units, taken, stepped = self._index.metadata.units, self._found.steps, self._found.stepped
+        distances, sources = self._found.distances, np.unique(self._request.sources)
+        if stepped is not None:
+            distances, sources = distances[stepped], np.intersect1d(sources, stepped)
+        ordered = np.sort(distances[np.isfinite(distances)])
+        limitless = taken["bound"] >= units.limit(None)
+        bounds = np.where(limitless, np.inf, taken["bound"] / units.divisor)
+        settled = np.diff(ordered.searchsorted(bounds, "right"), prepend=len(sources))
+        leads = self._index.ids.all[taken["lead"]]
+        columns = (bounds, leads, settled, taken["substeps"])
+        return [Step(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+
+    def distance_to(self, vertex: VertexId) -> float:
+        """The distance to a vertex, `inf` if it was not reached."""
+        return self._distance_at(self._index.ids.position(vertex))
+
+    def path_to(self, vertex: VertexId) -> list[VertexId]:
+        """The ids along a shortest path of original edges, source first; [] if there is none."""
+        position, path = self._index.ids.position(vertex), []
+        if self._distance_at(position) == np.inf:
+            return []
+        while position >= 0:
+            path.append(self._index.ids.at(position))
+            position = int(self._forest.predecessors[position]) - 1
+        return path[::-1]
+
+    def _columns(self) -> dict[str, Any]:
+        return {
+            "vertex": id_column(self._index.ids.all),
+            "distance": self.distances,
+            "predecessor": id_column(self._index.ids.all, self.predecessors),
+        }
+
+    def _distance_at(self, position: int) -> float:
+        positions, distances = self._found.positions, self._found.distances
+        if positions is None:
+            return float(distances[position])
+        at = positions.searchsorted(np.uint32(position))
+        return float(distances[at]) if at < len(positions) and positions[at] == position else np.inf
+
+    @cached_property
+    def _forest(self) -> "Forest":
+        return self._index.forest(self._request, self._found)
+
+    def _positions(self, plus_one: Array) -> Array:
+        return np.where(np.isinf(self.distances), -1, plus_one.astype(np.int64) - 1)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.reached:,} reached in {self.stats.steps:,} steps>"
+
+
+class Nearest(ShortestPaths):
+    """Distances and paths from the nearest of several sources."""
+
+    @cached_property
+    def origins(self) -> Array:
+        """The position of each vertex's nearest source; -1 for none."""
+        return self._positions(self._forest.origins)
+
+    def _columns(self) -> dict[str, Any]:
+        return {**super()._columns(), "origin": id_column(self._index.ids.all, self.origins)}

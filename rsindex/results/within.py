@@ -1,0 +1,24 @@
+"""What a range query returns. It has a module to itself, since it needs SciPy."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from rsindex.model.arcs import Array
+from rsindex.results.tabular import Tabular, id_column
+
+
+class Within(csr_array, Tabular):
+    """A CSR array with a row for each of `sources` and a column for each of `vertices`."""
+
+    sources: Array
+    vertices: Array
+
+    def _columns(self) -> dict[str, Any]:
+        rows = np.repeat(np.arange(self.shape[0]), np.diff(self.indptr))
+        return {
+            "source": id_column(self.sources, rows),
+            "target": id_column(self.vertices[self.indices]),
+            "distance": self.data,
+        }

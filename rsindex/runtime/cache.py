@@ -1,0 +1,127 @@
+"""Compiled kernels on disk, in place of numba's cache, which processes cannot safely share.
+
+Each kernel has one file for each signature, named after all that its code depends on: the types,
+the sources that it imports, the versions and the CPU. A file is written whole or not at all, and
+one that does not load is compiled again. The lock only spares a second process the same work.
+"""
+
+import functools
+import hashlib
+import logging
+import os
+import pickle
+import re
+import sys
+import tempfile
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import caching, compiler, compiler_lock, serialize
+
+LOCK_SECONDS = 60  # after which the holder is taken to be stuck
+
+_PACKAGE = Path(__file__).parent.parent
+_IMPORT = re.compile(rb"^from (rsindex[.\w]+) import", re.MULTILINE)
+_dispatchers: dict[str, Any] = {}
+
+
+def fingerprint(*things: object) -> str:
+    return hashlib.sha256(repr(things).encode()).hexdigest()[:16]
+
+
+class KernelCache(caching.NullCache):
+    def __init__(self, function: Any) -> None:
+        self._module = function.__module__
+        self._name = f"{self._module}.{function.__qualname__}"
+        self._locks = ExitStack()
+
+    @classmethod
+    def install(cls, dispatcher: Any) -> None:
+        cache = dispatcher._cache = cls(dispatcher.py_func)
+        _dispatchers[cache._name], compile = dispatcher, dispatcher.compile
+
+        def compile_and_unlock(signature: Any) -> Any:
+            with compiler_lock.global_compiler_lock, cache._locks:
+                return compile(signature)
+
+        dispatcher.compile = compile_and_unlock
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        path = self._path(signature, context.codegen())
+        if path and (result := self._load(path, context)):
+            return result
+        _announce()
+        if path is None:
+            return None
+        from filelock import FileLock
+
+        with suppress(OSError, NotImplementedError):  # a timeout, or a file system without locks
+            self._locks.enter_context(FileLock(path.with_suffix(".lock"), LOCK_SECONDS))
+        return self._load(path, context)
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        self._name_entry(result)
+        if path := self._path(signature, result.codegen):
+            data = serialize.dumps((list(result.library.callees), result._reduce()))
+            temporary = path.with_suffix(f".{os.urandom(6).hex()}")
+            with suppress(OSError):  # the kernel runs all the same
+                temporary.write_bytes(hashlib.sha256(data).digest() + data)
+                temporary.replace(path)
+            with suppress(OSError):
+                temporary.unlink()
+
+    def _load(self, path: Path, context: Any) -> Any:
+        try:
+            data = path.read_bytes()
+            if hashlib.sha256(data[32:]).digest() != data[:32]:
+                return None
+            callees, parts = pickle.loads(data[32:])
+        except Exception:  # a pickle fails with errors of any type
+            return None
+        for name, types, symbol in callees:
+            _dispatchers[name].compile(types)
+            if _dispatchers[name].overloads[types].fndesc.mangled_name != symbol:
+                return None
+        return self._name_entry(compiler.CompileResult._rebuild(context, *parts))
+
+    def _name_entry(self, result: Any) -> Any:
+        result.library.entry = self._name, result.signature.args, result.fndesc.mangled_name
+        return result
+
+    def _path(self, signature: Any, generator: Any) -> Path | None:
+        machine = sys.version, numba.__version__, generator.magic_tuple()
+        options = numba.config.BOUNDSCHECK, int(numba.config.OPT)
+        key = fingerprint(tuple(signature), _sources(self._module), machine, options)
+        return (folder := _folder()) and folder / f"{self._name}-{key}.kernel"
+
+
+@functools.cache
+def _folder() -> Path | None:
+    user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    parents = (numba.config.CACHE_DIR, user, str(_PACKAGE / "__pycache__"))
+    folders = [Path(parent, "rsindex") for parent in parents if parent and parent[0] != "~"]
+    for folder in folders:
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+@functools.cache
+def _announce() -> None:
+    """Explain the wait, once in a process."""
+    after = "later runs reuse them" if _folder() else "set NUMBA_CACHE_DIR to keep them"
+    logging.getLogger(__name__).info("Compiling kernels for this machine; %s.", after)
+
+
+@functools.cache
+def _sources(module: str) -> str:
+    """A fingerprint of a module, and of all that it imports from this package."""
+    path = _PACKAGE.parent.joinpath(*module.split("."))
+    text = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
+    imported = (_sources(name.decode()) for name in _IMPORT.findall(text))
+    return fingerprint(hashlib.sha256(text).digest(), *imported)

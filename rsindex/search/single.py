@@ -1,0 +1,109 @@
+"""One search, from one source or several, on its way through the kernels."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rsindex.model.arcs import Array, SteppingGraph
+from rsindex.runtime.jit import working_clock
+from rsindex.search.harvest import Basket, Scale, collect, deliver, new_delivery
+from rsindex.search.layer import Layer, crew, dismiss
+from rsindex.search.stepping import NO_BUDGET, advance, begin_at, clear
+from rsindex.search.workspace import Workspace
+
+PIECE = 2**24  # relaxations between returns to Python, where Ctrl-C is seen
+
+
+class Request(NamedTuple):
+    """Vertices are positions here."""
+
+    sources: Array
+    targets: Array | None = None
+    cutoff: float | None = None
+    threads: int = 1
+    shortcuts: bool = True
+
+    @property
+    def bounded(self) -> bool:
+        return self.targets is not None or self.cutoff is not None
+
+
+@dataclass(frozen=True)
+class Found:
+    distances: Array
+    positions: Array | None  # of the distances, ascending; None if there is one for every vertex
+    scale: Scale
+    stepped: Array | None  # the positions that the steps were taken on; None for the whole graph
+    steps: Array  # the lead of each is a position
+    counts: dict[str, int]
+    seconds: float
+
+
+def run(graph: SteppingGraph, work: Workspace, targets: Array, budget: int = NO_BUDGET) -> bool:
+    """`advance` in pieces. Returns whether the search ended within the budget."""
+    spent = 0
+    while not advance(graph, work, targets, min(budget, spent + PIECE)):
+        spent = int(work.shares["relaxations"].sum())
+        if spent >= budget:
+            return False
+    return True
+
+
+class Search:
+    """One request on one layer, in a workspace that is its own until it is done."""
+
+    def __init__(self, layer: Layer, request: Request, work: Workspace) -> None:
+        self.layer, self.work = layer, work
+        self.graph = layer.augmented if request.shortcuts else layer.bare
+        self.sources = layer.numbering.numbers[request.sources]
+        wanted = request.sources[:0] if request.targets is None else request.targets
+        self.targets = layer.numbering.numbers[wanted]
+        no_targets = request.targets is not None and len(wanted) == 0
+        self.scale = layer.scale(0.0 if no_targets else request.cutoff)
+        self.threads = request.threads if layer.n_vertices >= layer.solo else 1
+        work.state["traced"], self._began = True, working_clock()
+
+    def to_all(self) -> Found:
+        """Search, and convert every label, both on all threads."""
+        work, job = self.work, new_delivery(self.layer.numbering.numbers, self.scale)
+        with crew(self.graph, work, self.threads, lambda: deliver(work.labels, job)):
+            begin_at(work, self.sources, self.scale.limit, False)
+            run(self.graph, work, self.targets)
+            dismiss(work)
+            deliver(work.labels, job)
+            work.labels.fill(self.layer.units.unreached)  # while the helpers leave
+        return self.found(job.distances)
+
+    def to_some(self, basket: Basket, budget: int) -> Found | None:
+        """Search at the cost of what is touched. None if that is over the budget."""
+        work, found = self.work, None
+        begin_at(work, self.sources, self.scale.limit, True)
+        ended = run(self.graph, work, self.targets, min(budget, self.layer.solo))
+        if not ended and budget > self.layer.solo:
+            with crew(self.graph, work, len(work.shares)):
+                ended = run(self.graph, work, self.targets, budget)
+        if ended:
+            self.cut_at_targets(work.labels)
+            count = collect(work, self.layer.numbering, self.scale, basket, 0)
+            found = self.found(basket.distances[:count].copy(), basket.positions[:count].copy())
+        work.state["traced"] = False
+        clear(work)
+        return found
+
+    def cut_at_targets(self, labels: Array) -> None:
+        if len(self.targets):
+            farthest = labels[self.targets].max().item()
+            self.scale = self.scale._replace(limit=min(self.scale.limit, farthest))
+
+    def found(self, distances: Array, positions: Array | None = None) -> Found:
+        work, layer = self.work, self.layer
+        work.state["traced"] = False
+        counts = {name: int(work.state[0][name]) for name in ("steps", "substeps", "max_substeps")}
+        counts["relaxations"] = int(work.shares["relaxations"].sum())
+        counts["threads"] = 1 + int(np.count_nonzero(work.shares["helped"]))
+        steps = work.steps[: counts["steps"]].copy()
+        steps["lead"] = layer.numbering.positions[steps["lead"]]
+        stepped = layer.numbering.positions[: layer.size] if layer.size < layer.n_vertices else None
+        seconds = working_clock() - self._began
+        return Found(distances, positions, self.scale, stepped, steps, counts, seconds)

@@ -1,0 +1,101 @@
+"""The deep check of an index's arrays. It names the broken invariant, and uses no kernel."""
+
+import numpy as np
+
+from rsindex.model.arcs import Adjacency, Array, arc_dtype
+from rsindex.storage.read import IndexFile
+
+TOLERANCE = 1e-9
+
+
+class Checker:
+    def __init__(self, file: IndexFile) -> None:
+        self.file, self.metadata, self.units = file, file.metadata, file.metadata.units
+
+    def require(self, holds: object, otherwise: str) -> None:
+        if not holds:
+            raise self.file.damaged(otherwise)
+
+    def check_structure(self) -> None:
+        index, n = self.metadata, self.metadata.n_vertices
+        for name in self.file.arrays:
+            self.file.check(name, again=True)
+        ids = self.file.ids.all
+        self.require(len(ids) == n and np.all(ids[:-1] < ids[1:]), "its ids are not ascending")
+        edges, shortcuts = self.check_layer("graph", n)
+        arcs = len(edges.arcs) + len(self.check_csr("graph/spare", n).arcs)
+        self.require(arcs == index.n_edges * (1 if index.directed else 2), "edges are miscounted")
+        self.require(len(shortcuts.arcs) == index.n_shortcuts, "shortcuts are miscounted")
+        if hop := index.hop:
+            self.require(np.all(edges.arcs["weight"] == hop), "its edges do not all weigh the same")
+
+    def check_layer(self, group: str, size: int) -> tuple[Adjacency, Adjacency]:
+        n, everyone = self.metadata.n_vertices, np.arange(self.metadata.n_vertices)
+        numbers, positions = self.file[f"{group}/numbers"], self.file[f"{group}/positions"]
+        in_range = len(numbers) == len(positions) == n and numbers.max() < n
+        self.require(
+            in_range and np.array_equal(positions[numbers], everyone),
+            f"{group}/numbers and {group}/positions are not inverse permutations",
+        )
+        radii = self.file[f"{group}/radii"]
+        self.require(
+            len(radii) == size and np.all(radii >= 0), f"{group}/radii are not all distances"
+        )
+        return self.check_csr(f"{group}/edges", size), self.check_csr(f"{group}/shortcuts", size)
+
+    def check_csr(self, group: str, size: int, by_weight: bool = True) -> Adjacency:
+        graph = self.file.adjacency(group)
+        offsets, arcs = graph
+        self.require(arcs.dtype == arc_dtype(self.units.dtype), f"{group}/arcs has the wrong type")
+        ends = len(offsets) == size + 1 and offsets[0] == 0 and offsets[-1] == len(arcs)
+        self.require(
+            ends and np.all(graph.degrees() >= 0), f"{group}/offsets do not cover its arcs"
+        )
+        self.require(np.all(arcs["head"] < size), f"an arc of {group} leads to no vertex")
+        self.require(graph.degrees().max() < max(size, 1), f"{group} has repeated arcs")
+        weights = arcs["weight"]
+        finite = np.all((weights >= 0) & (weights < self.units.unreached))
+        self.require(finite, f"an arc of {group} has an impossible weight")
+        if by_weight:
+            falls = np.flatnonzero(weights[1:] < weights[:-1]) + 1
+            at_starts = offsets[offsets.searchsorted(falls.astype(offsets.dtype))] == falls
+            self.require(np.all(at_starts), f"a row of {group} is not sorted by weight")
+        return graph
+
+    def check_ball(self, group: str, centre: int, distances: Array) -> None:
+        """The radius is right, shortcuts are distances, and all inside is within k hops."""
+        edges, shortcuts = (self.file.adjacency(f"{group}/{s}") for s in ("edges", "shortcuts"))
+        positions = self.file[f"{group}/positions"][: edges.n_vertices]
+        whose = f"of {self.file.ids.at(positions[centre])!r} in the {group}"
+        distances, rho = distances[positions], self.metadata.rho
+        radius = np.partition(distances, rho - 1)[rho - 1] if rho <= len(distances) else np.inf
+        stored = self.units.distances(self.file[f"{group}/radii"][centre])
+        self.require(close(stored, radius), f"the radius {whose} is {stored}, not {radius}")
+
+        own = _row(shortcuts, centre)
+        exact = close(own["weight"] / self.units.divisor, distances[own["head"]])
+        self.require(exact, f"a shortcut {whose} does not weigh the distance that it spans")
+        inside = distances < radius * (1 - 2 * TOLERANCE)
+        hops = np.full(len(distances), np.inf)
+        hops[centre], frontier = 0, np.array([centre])
+        for _ in range(min(self.metadata.k, int(inside.sum()))):
+            before = hops.copy()
+            for tail in frontier:
+                for arcs in (_row(edges, tail), _row(shortcuts, tail)):
+                    np.minimum.at(
+                        hops, arcs["head"], before[tail] + arcs["weight"] / self.units.divisor
+                    )
+            frontier = np.flatnonzero((hops < before) & inside)
+            if len(frontier) == 0:
+                break
+        self.require(
+            close(hops[inside], distances[inside]), f"the ball {whose} is over k hops deep"
+        )
+
+
+def _row(graph: Adjacency, vertex: int) -> Array:
+    return graph.arcs[graph.offsets[vertex] : graph.offsets[vertex + 1]]
+
+
+def close(found: Array | float, right: Array | float) -> bool:
+    return bool(np.allclose(found, right, rtol=TOLERANCE, atol=0))
