@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import rsindex
+from rsindex.errors import missing_extra
 from rsindex.results.paths import Step
 from rsindex.storage.atomic import replacing
 from rsindex.tuning import Trial
@@ -23,9 +23,7 @@ def check(path: Path | None) -> None:
     if path.suffix.lower() not in SUFFIXES:
         raise ValueError(f"--plot must end in {', '.join(SUFFIXES)}; not {str(path)!r}.")
     if importlib.util.find_spec("matplotlib") is None:
-        raise rsindex.RsindexError(
-            "--plot needs matplotlib: install rsindex with its extra [plot]."
-        )
+        raise missing_extra("--plot", "matplotlib", "plot")
     check_output(path)
 
 
@@ -52,28 +50,17 @@ def draw_trials(path: Path, trials: Sequence[Trial], title: str) -> None:
         "seconds": ("query time, ms", 1e3),
     }
     rhos, ks = sorted({trial.rho for trial in trials}), sorted({trial.k for trial in trials})
+    by_rho = sorted(trials, key=lambda trial: trial.rho)
     with _figure(path, title, (10, 3.8)) as figure:
-        for axes, (measure, (label, factor)) in zip(
-            figure.subplots(1, 3), panels.items(), strict=True
-        ):
+        for axes, measure in zip(figure.subplots(1, 3), panels, strict=True):
+            label, factor = panels[measure]
+            shown = [t for t in by_rho if getattr(t, measure) is not None]
             for k, heuristic in dict.fromkeys((trial.k, trial.heuristic) for trial in trials):
-                own = [t for t in trials if (t.k, t.heuristic) == (k, heuristic)]
-                own = sorted(
-                    (t for t in own if getattr(t, measure) is not None), key=lambda t: t.rho
-                )
-                style = {
-                    "color": f"C{ks.index(k)}",
-                    "linestyle": "-" if heuristic == "dp" else "--",
-                }
-                points = [(t.rho, getattr(t, measure) * factor) for t in own]
-                axes.plot(
-                    [x for x, _ in points],
-                    [y for _, y in points],
-                    marker="o",
-                    label=f"k = {k}, {heuristic}",
-                    **style,
-                )
-                for point, trial in zip(points, own, strict=True):
+                own = [t for t in shown if (t.k, t.heuristic) == (k, heuristic)]
+                xs, ys = [t.rho for t in own], [getattr(t, measure) * factor for t in own]
+                style = f"C{ks.index(k) % 10}o" + ("-" if heuristic == "dp" else "--")
+                axes.plot(xs, ys, style, label=f"k = {k}, {heuristic}")
+                for *point, trial in zip(xs, ys, own, strict=True):
                     if trial.estimated:
                         axes.annotate("est.", point, xytext=(-20, 2), textcoords="offset points")
             axes.set(xscale="log", xlabel="rho", ylabel=label, ylim=(0, axes.get_ylim()[1] * 1.08))

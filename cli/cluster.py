@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import rsindex
+from rsindex.errors import RsindexError, missing_extra
 
 CONNECT_SECONDS = 10
 
@@ -17,14 +17,11 @@ def connected(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise rsindex.RsindexError(
-            "--scheduler needs Dask: install rsindex with its extra [dask]."
-        ) from None
+        raise missing_extra("--scheduler", "Dask", "dask") from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except OSError:
-        raise rsindex.RsindexError(
-            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`."
-        ) from None
+        message = f"No Dask scheduler answers at {address}. Start one with `dask scheduler`."
+        raise RsindexError(message) from None
     with client:
         yield client

@@ -29,10 +29,8 @@ def index_facts(index: rsindex.Index) -> Iterator[tuple[str, RenderableType]]:
     source, n, m = metadata.input, metadata.n_vertices, metadata.n_edges
     yield "Input", noted(source.name or "from Python", source.format)
     if source.columns:
-        yield (
-            "Columns",
-            ", ".join(f"{role}: {name or 'none'}" for role, name in source.columns.items()),
-        )
+        roles = (f"{role}: {name or 'none'}" for role, name in source.columns.items())
+        yield "Columns", ", ".join(roles)
     yield "Vertices", noted(f"{n:,}", f"{metadata.id_type} ids")
     spare = metadata.n_spare_edges
     yield "Edges", noted(f"{m:,}", f"{spare:,} of them on no shortest path" if spare else "")

@@ -11,6 +11,7 @@ import rsindex
 
 from .console import show_error, showing_notices
 from .interrupts import INTERRUPTED
+from .options import option, with_groups
 
 BAD_DATA, BAD_USAGE = 1, 2
 
@@ -28,7 +29,7 @@ for panel, names in {
 }.items():
     for name in names:
         module = importlib.import_module(f".commands.{name}", __package__)
-        app.command(rich_help_panel=panel)(getattr(module, name))
+        app.command(rich_help_panel=panel)(with_groups(getattr(module, name)))
 
 
 def _show_version(wanted: bool) -> None:
@@ -37,12 +38,11 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
+_VERSION = option("Show the version.", "--version", callback=_show_version)
+
+
 @app.callback()
-def root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
-) -> None:
+def root(version: Annotated[bool, _VERSION] = False) -> None:
     """A persistent shortest-path index: build it once, and query it by parallel Radius-Stepping."""
 
 

@@ -1,88 +1,91 @@
 """The arguments and options that several commands share."""
 
-from enum import StrEnum
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import rsindex
 
-INPUT = "Reading the graph"
+
+def option(help: str, *names: str, value: str | None = None, **settings: Any) -> Any:
+    return typer.Option(*names, help=help, metavar=value, **settings)
 
 
-class Heuristic(StrEnum):
-    dp = "dp"
-    greedy = "greedy"
+def count(help: str, *names: str, least: int = 1) -> Any:
+    return option(help, *names, value="N", min=least)
 
 
-IndexPath = Annotated[Path, typer.Argument(metavar="IDX", help="An index that `build` wrote.")]
-GraphPath = Annotated[
-    str, typer.Argument(metavar="GRAPH", help="A graph file, or `-` for standard input.")
-]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
-Threads = Annotated[
-    int | None, typer.Option(min=1, metavar="N", help="At most this many; by default all cores.")
-]
-Cutoff = Annotated[float | None, typer.Option(min=0, metavar="D", help="Go no farther than this.")]
-RawIds = Annotated[
-    bool, typer.Option("--raw-ids", help="Write ids that look like formulas unchanged.")
-]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
-Sources = Annotated[str, typer.Option(metavar="LIST", help="`1,2,3`, `@file` or `all`.")]
-_OUTPUT = typer.Option(
-    "--output", "-o", metavar="FILE", help="A .csv, .tsv or .parquet file, or `-`."
-)
-Output = Annotated[str, _OUTPUT]
-OptionalOutput = Annotated[str | None, _OUTPUT]
+def output(help: str) -> Any:
+    return option(help, "--output", "-o", value="FILE")
 
 
-def _reading(*names: str, help: str, metavar: str | None = None) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(
-        *names, help=help, metavar=metavar, rich_help_panel=INPUT, show_default=False
-    )
-    return option
+def argument(name: str, help: str) -> Any:
+    return typer.Argument(metavar=name, help=help)
 
 
-Directed = Annotated[bool | None, _reading("--directed/--undirected", help="Overrule the file.")]
-Format = Annotated[
-    str | None,
-    _reading(
-        metavar="F",
-        help="edgelist, networkx, parquet, dimacs, mtx, metis, graphml, gexf, gml or pajek.",
-    ),
-]
-Columns = Annotated[
-    str | None, _reading(metavar="FROM,TO", help="The ends' columns: names, or numbers from 1.")
-]
-Weight = Annotated[str | None, _reading(metavar="COLUMN", help="The weights' column or attribute.")]
-Unweighted = Annotated[bool, _reading("--unweighted", help="Give every edge weight 1.")]
-Header = Annotated[
-    bool | None, _reading("--header/--no-header", help="Whether the first row is a header.")
-]
-Encoding = Annotated[str | None, _reading(metavar="NAME", help="The code page, such as cp1250.")]
-Decimal = Annotated[str | None, _reading(metavar="MARK", help="The decimal mark: `.` or `,`.")]
+IndexPath = Annotated[Path, argument("IDX", "An index that `build` wrote.")]
+GraphPath = Annotated[str, argument("GRAPH", "A graph file, or `-` for standard input.")]
+Json = Annotated[bool, option("Print one JSON object.", "--json")]
+Threads = Annotated[int | None, count("At most this many; by default all cores.")]
+Cutoff = Annotated[float | None, option("Go no farther than this.", value="D", min=0)]
+Scheduler = Annotated[str | None, option("Run on this Dask cluster.", value="ADDRESS")]
+Sources = Annotated[str, option("`1,2,3`, `@file` or `all`.", value="LIST")]
+Plot = Annotated[Path | None, option("Draw a chart: .png, .svg or .pdf.", value="FILE")]
 
-READING = ("directed", "format", "columns", "weight", "unweighted", "header", "encoding", "decimal")
+_reading = functools.partial(option, rich_help_panel="Reading the graph", show_default=False)
+Direction = Annotated[bool | None, _reading("Overrule the file.", "--directed/--undirected")]
+Columns = Annotated[str | None, _reading("The ends: names, or numbers from 1.", value="FROM,TO")]
+Header = Annotated[bool | None, _reading("Whether the first row is one.", "--header/--no-header")]
+FORMATS = "edgelist, networkx, parquet, dimacs, mtx, metis, graphml, gexf, gml or pajek."
 
 
-def read_graph(context: typer.Context) -> rsindex.Graph:
-    """Read the command's GRAPH with its reading options."""
-    options = {name: context.params[name] for name in READING}
-    if options.pop("unweighted"):
-        if options["weight"] is not None:
-            raise ValueError("--weight and --unweighted exclude each other.")
-        options["weight"] = False
-    return rsindex.read_graph(context.params["graph"], **options)
+@dataclass
+class Reading:
+    directed: Direction = None
+    format: Annotated[str | None, _reading(FORMATS, value="F")] = None
+    columns: Columns = None
+    weight: Annotated[str | None, _reading("Their column or attribute.", value="NAME")] = None
+    unweighted: Annotated[bool, _reading("Give every edge weight 1.", "--unweighted")] = False
+    header: Header = None
+    encoding: Annotated[str | None, _reading("The code page, such as cp1250.", value="NAME")] = None
+    decimal: Annotated[str | None, _reading("The decimal mark: `.` or `,`.", value="MARK")] = None
+
+    def read(self, graph: str) -> rsindex.Graph:
+        options = dict(vars(self))
+        if options.pop("unweighted"):
+            if self.weight is not None:
+                raise ValueError("--weight and --unweighted exclude each other.")
+            options["weight"] = False
+        return rsindex.read_graph(graph, **options)
+
+    def flags(self) -> list[str]:
+        """As they would be typed again."""
+        flags, opposites = [], {"directed": "--undirected", "header": "--no-header"}
+        for name, value in vars(self).items():
+            if isinstance(value, str):
+                flags += [f"--{name}", value]
+            elif value or (value is False and name in opposites):
+                flags.append(f"--{name}" if value else opposites[name])
+        return flags
 
 
-def reading_flags(context: typer.Context) -> list[str]:
-    """The reading options, as they would be typed again."""
-    flags, opposites = [], {"directed": "--undirected", "header": "--no-header"}
-    for name in READING:
-        value = context.params[name]
-        if isinstance(value, str):
-            flags += [f"--{name}", value]
-        elif value or (value is False and name in opposites):
-            flags.append(f"--{name}" if value else opposites[name])
-    return flags
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """A parameter whose type is a dataclass stands for the options that are its fields."""
+    own = inspect.signature(command).parameters
+    groups: Any = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    flat = [p for name in own for p in fields.get(name, {name: own[name]}).values()]
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        made = {name: groups[name](*map(values.pop, fields[name])) for name in groups}
+        command(**values, **made)
+
+    run.__annotations__ = {p.name: p.annotation for p in flat}
+    vars(run)["__signature__"] = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])
+    return run

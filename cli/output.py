@@ -6,8 +6,9 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Annotated, Any, BinaryIO, ClassVar
 
 from rich import box
 from rich.console import RenderableType
@@ -16,24 +17,30 @@ from rich.table import Table
 from rsindex.storage.atomic import removing, replacing, temporary_name
 
 from .console import Progress, duration, number, out, safe, show_facts, show_json
+from .options import Json, option, output
 
-TABLES = (".csv", ".tsv", ".parquet")
 IN_MEMORY = 2**28  # bytes; a larger matrix goes through a temporary .h5 file
 PART = 2**21  # entries of a streamed result that are held at once
 TOP = 10
 
+_OUTPUT = output("A .csv, .tsv or .parquet file, or `-`.")
+_MATRIX = output("A .h5, .npy, .csv, .tsv or .parquet file, or `-`.")
 
+
+@dataclass
 class Destination:
     """Where a command's table goes, if anywhere, and how its summary is shown."""
 
-    def __init__(
-        self, name: str | None, as_json: bool, raw_ids: bool, suffixes: Sequence[str] = TABLES
-    ) -> None:
-        self.name, self.as_json, self.raw_ids = name, as_json, raw_ids
-        self._began = time.perf_counter()
+    output: Annotated[str | None, _OUTPUT] = None
+    raw_ids: Annotated[bool, option("Leave formula-like ids unchanged.", "--raw-ids")] = False
+    as_json: Json = False
+    suffixes: ClassVar[tuple[str, ...]] = (".csv", ".tsv", ".parquet")
+
+    def __post_init__(self) -> None:
+        name, suffixes, self._began = self.output, self.suffixes, time.perf_counter()
         self.path = None if name in (None, "-") else Path(str(name))
         self.suffix = self.path.suffix.lower() if self.path else ".csv"
-        if name == "-" and as_json:
+        if name == "-" and self.as_json:
             raise ValueError("--json and --output - both need standard output: write to a file.")
         if self.suffix not in suffixes:
             raise ValueError(f"--output must end in {', '.join(suffixes)}, or be -; not {name!r}.")
@@ -60,7 +67,7 @@ class Destination:
 
     def write(self, results: Iterable[Any]) -> int:
         """Write results as one table, and return its number of rows."""
-        if self.name is None:
+        if self.output is None:
             return 0
         from rsindex.results.files import write_tables
 
@@ -69,23 +76,21 @@ class Destination:
 
     @property
     def shows_text(self) -> bool:
-        return not self.as_json and self.name != "-"
+        return not self.as_json and self.output != "-"
 
     def summarise(
         self, title: str, data: dict[str, Any], facts: list[tuple[str, RenderableType]]
     ) -> None:
         if self.as_json:
-            show_json({**data, "output": self.name})
+            show_json({**data, "output": self.output})
         elif self.shows_text:
-            show_facts(title, [*facts, ("Output", self.name)] if self.name else facts)
+            show_facts(title, [*facts, ("Output", self.output)] if self.output else facts)
 
     def finish(self, title: str, top: dict[str, Any] | None = None, **data: Any) -> None:
         """Show the summary, and the leading rows of the result if there are such."""
         data["seconds"] = time.perf_counter() - self._began
         labels = {"reached": "Reached", "max_distance": "Farthest"}
-        facts: list[Any] = [
-            (label, number(data[key])) for key, label in labels.items() if key in data
-        ]
+        facts: Any = [(label, number(data[key])) for key, label in labels.items() if key in data]
         rows = list(zip(*(column.tolist() for column in (top or {}).values()), strict=True))
         if top is not None:
             data["top"] = [dict(zip(top, row, strict=True)) for row in rows]
@@ -95,14 +100,20 @@ class Destination:
             for name in top:
                 table.add_column(name.capitalize(), justify="right", overflow="fold")
             for vertex, *values in rows:
-                table.add_row(
-                    safe(vertex),
-                    *(
-                        number(value if value % 1 == 0 else float(f"{value:.6g}"))
-                        for value in values
-                    ),
-                )
+                shown = (value if value % 1 == 0 else float(f"{value:.6g}") for value in values)
+                table.add_row(safe(vertex), *map(number, shown))
             out.print(table)
+
+
+@dataclass
+class RequiredDestination(Destination):
+    output: Annotated[str, _OUTPUT] = field()
+
+
+@dataclass
+class MatrixDestination(Destination):
+    output: Annotated[str, _MATRIX] = field()
+    suffixes = (".h5", ".npy", *Destination.suffixes)
 
     @contextmanager
     def stream_for(self, size: int) -> Iterator[Path | None]:

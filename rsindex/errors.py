@@ -26,3 +26,7 @@ class ResumeError(RsindexError, ValueError):
 
 class TooLargeError(RsindexError, MemoryError):
     """The work would not fit in memory or on disk."""
+
+
+def missing_extra(what: str, library: str, extra: str) -> RsindexError:
+    return RsindexError(f"{what} needs {library}: install rsindex with its extra [{extra}].")

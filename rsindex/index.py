@@ -19,10 +19,9 @@ from rsindex.runtime.threads import Progress, workforce
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-    from rsindex.analytics.batch import Batch
     from rsindex.results.distances import Centrality, DistanceMatrix, PairDistances
     from rsindex.results.within import Within
-    from rsindex.search.searcher import Searcher
+    from rsindex.search.searcher import Batch, Searcher
     from rsindex.storage.read import IndexFile
 
 Vertices = Iterable[VertexId]
@@ -128,13 +127,9 @@ class Index:
         """
         from rsindex.search.single import Request
 
-        request = Request(
-            np.array([self._file.ids.position(source)]),
-            None if targets is None else self._file.ids.positions(targets),
-            check_cutoff(cutoff),
-            workforce(threads).threads,
-            shortcuts,
-        )
+        ids, force = self._file.ids, workforce(threads)
+        start, ends = ids.position(source), None if targets is None else ids.positions(targets)
+        request = Request(np.array([start]), ends, check_cutoff(cutoff), force.threads, shortcuts)
         return ShortestPaths(self._searcher if core else self._searcher.plain, request)
 
     def nearest(
@@ -156,12 +151,11 @@ class Index:
         from rsindex.search.single import Request
 
         force = workforce(threads, progress)
-        request = Request(
-            self._file.ids.positions(sources), None, check_cutoff(cutoff), force.threads
-        )
-        force.report("Searching", 0, len(request.sources))
+        listed = self._file.ids.positions(sources)
+        request = Request(listed, None, check_cutoff(cutoff), force.threads)
+        force.report("Searching", 0, len(listed))
         result = Nearest(self._searcher, request)
-        force.report("Searching", len(request.sources), len(request.sources))
+        force.report("Searching", len(listed), len(listed))
         return result
 
     def distance_matrix(
@@ -333,7 +327,7 @@ class Index:
         progress: Progress | None,
         client: Any = None,
     ) -> "Batch":
-        from rsindex.analytics.batch import Batch
+        from rsindex.search.searcher import Batch
 
         force, rows = workforce(threads, progress), self._file.ids.positions(sources)
         columns = None if targets is None else self._file.ids.positions(targets)

@@ -3,7 +3,7 @@
 import itertools
 import time
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -95,9 +95,7 @@ def tune(
     >>> [(trial.k, trial.n_shortcuts) for trial in tuning.trials]
     [(1, 5), (2, 1)]
     """
-    lists: list[Any] = [
-        [one] if isinstance(one, int | str) else one for one in (rho, k, heuristics)
-    ]
+    lists: Any = [[one] if isinstance(one, int | str) else one for one in (rho, k, heuristics)]
     settings = list(dict.fromkeys(Setting(k, rho, h) for rho, k, h in itertools.product(*lists)))
     if not settings:
         raise ValueError("There is no setting to try: give at least one k, rho and heuristic.")
@@ -136,9 +134,8 @@ class _Bench:
 
         edges, n = self.prepared.edges, self.prepared.edges.n_vertices
         samples = max(50, SAMPLED_MEMBERS // min(n, max(setting.rho for setting in settings)))
-        counts = dict(
-            zip(settings, estimate_shortcuts(edges, settings, samples, self.force), strict=True)
-        )
+        estimates = estimate_shortcuts(edges, settings, samples, self.force)
+        counts = dict(zip(settings, estimates, strict=True))
         trials = {s: self._trial(s, count, samples < n) for s, count in counts.items()}
 
         searched = [s for s in settings if n * min(n, s.rho) <= BUILT_MEMBERS]
@@ -167,25 +164,18 @@ class _Bench:
         began = time.perf_counter()
         contracted = with_core(plain, self.prepared, setting, self.force, [])
         spent = time.perf_counter() - began
-        if contracted.metadata.core is None:
+        if (core := contracted.metadata.core) is None:
             return None
         (*_, without), (*_, seconds) = self._time([(plain, True), (contracted, True)])
         size = sum(array.nbytes for array in contracted.arrays.values())
-        return CoreTrial(
-            contracted.metadata.core.n_vertices, size, spent, seconds, without / seconds
-        )
+        return CoreTrial(core.n_vertices, size, spent, seconds, without / seconds)
 
     def _trial(self, setting: Setting, count: int, estimated: bool) -> Trial:
         from rsindex.preprocess.assemble import size_with
 
-        fields = {name: value for name, value in asdict(setting).items() if name != "keep_ties"}
-        return Trial(
-            **fields,
-            n_shortcuts=count,
-            factor=count / max(1, self.base.metadata.n_edges),
-            index_bytes=size_with(self.base, self.prepared, count),
-            estimated=estimated,
-        )
+        factor = count / max(1, self.base.metadata.n_edges)
+        size = size_with(self.base, self.prepared, count)
+        return Trial(setting.k, setting.rho, setting.heuristic, count, factor, size, estimated)
 
     def _time(self, indexes: Sequence[tuple[Contents, bool]]) -> list[tuple[float, float, float]]:
         from rsindex.hierarchy.choose import searcher_for
@@ -196,9 +186,7 @@ class _Bench:
         for turn, source in enumerate([self.sources[0], *self.sources]):  # the first warms up
             self.force.report("Timing queries", turn, len(self.sources))
             for at, (engine, shortcuts) in enumerate(engines):
-                request = Request(
-                    np.array([source]), threads=self.force.threads, shortcuts=shortcuts
-                )
+                request = Request(np.array([source]), None, None, self.force.threads, shortcuts)
                 found = engine.search(request)
                 runs[at, turn] = found.counts["steps"], found.counts["substeps"], found.seconds
         return [
@@ -211,10 +199,8 @@ def _recommend(trials: list[Trial], room: float) -> tuple[Trial | None, str]:
     fitting = [trial for trial in trials if trial.index_bytes <= room]
     if not fitting:
         smallest = format_size(min(trial.index_bytes for trial in trials))
-        return (
-            None,
-            f"No setting fits: the smallest takes {smallest}. Try a smaller rho or a larger k.",
-        )
+        remedy = "Try a smaller rho or a larger k."
+        return None, f"No setting fits: the smallest takes {smallest}. {remedy}"
     timed = {trial: trial.seconds for trial in fitting if trial.seconds is not None}
     if not timed:
         best = min(fitting, key=lambda trial: trial.index_bytes)

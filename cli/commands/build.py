@@ -2,52 +2,31 @@
 
 import errno
 import time
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import rsindex
 
-from .. import options
 from ..console import duration, progress_bar, show_facts, show_json
 from ..describe import index_facts
+from ..options import GraphPath, Json, Reading, Threads, count, option, output
 
 DEFAULT_INDEX = Path("idx.h5")
+Heuristic = StrEnum("Heuristic", "dp greedy")
 
 
 def build(
-    context: typer.Context,
-    graph: options.GraphPath,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="By default idx.h5.")
-    ] = None,
-    k: Annotated[
-        int,
-        typer.Option(
-            "--k", "-k", min=1, metavar="N", help="Hops within which each ball is brought."
-        ),
-    ] = 3,
-    rho: Annotated[int, typer.Option(min=1, metavar="N", help="Vertices in each ball.")] = 100,
-    heuristic: Annotated[
-        options.Heuristic, typer.Option(help="How shortcuts are chosen.")
-    ] = options.Heuristic.dp,
-    keep_ties: Annotated[
-        bool, typer.Option("--keep-ties", help="Keep all vertices as far as a ball's last.")
-    ] = False,
-    contract: Annotated[
-        bool, typer.Option("--contract", help="Add a contracted core, for faster queries.")
-    ] = False,
-    threads: options.Threads = None,
-    as_json: options.Json = False,
-    directed: options.Directed = None,
-    format: options.Format = None,
-    columns: options.Columns = None,
-    weight: options.Weight = None,
-    unweighted: options.Unweighted = False,
-    header: options.Header = None,
-    encoding: options.Encoding = None,
-    decimal: options.Decimal = None,
+    graph: GraphPath,
+    reading: Reading,
+    output: Annotated[Path | None, output("By default idx.h5.")] = None,
+    k: Annotated[int, count("Hops within which each ball is brought.", "--k", "-k")] = 3,
+    rho: Annotated[int, count("Vertices in each ball.")] = 100,
+    heuristic: Annotated[Heuristic, option("How shortcuts are chosen.")] = Heuristic.dp,
+    keep_ties: Annotated[bool, option("Keep all as far as a ball's last.", "--keep-ties")] = False,
+    contract: Annotated[bool, option("Add a core, for faster queries.", "--contract")] = False,
+    threads: Threads = None,
+    as_json: Json = False,
 ) -> None:
     """Turn a graph into an index."""
     from rsindex.storage.write import check_replaceable
@@ -58,7 +37,7 @@ def build(
         _check_same_input(Path(graph).name)
     with progress_bar("Reading") as progress:
         index = rsindex.build(
-            options.read_graph(context),
+            reading.read(graph),
             path,
             k=k,
             rho=rho,

@@ -9,57 +9,37 @@ import typer
 
 from rsindex.readers import generate as generators
 
-from .. import options
 from ..console import plural, show_facts, show_json
+from ..options import Json, count, option, output
 
-
-class Kind(StrEnum):
-    grid2d = "grid2d"
-    grid3d = "grid3d"
-    rmat = "rmat"
+Kind = StrEnum("Kind", "grid2d grid3d rmat")
+SIZE = typer.Argument(min=1, help="A grid's side, or each of its sides; R-MAT's scale.")
 
 
 def generate(
     kind: Kind,
-    size: Annotated[
-        list[int], typer.Argument(min=1, help="A grid's side, or each of its sides; R-MAT's scale.")
-    ],
-    output: Annotated[
-        Path,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="An edge list; it may end in .gz, .csv or .parquet.",
-        ),
-    ],
-    edge_factor: Annotated[
-        int, typer.Option(min=1, metavar="N", help="R-MAT's edges for each vertex.")
-    ] = 8,
-    max_weight: Annotated[
-        int, typer.Option(min=1, metavar="N", help="Weights are random, from 1 to this.")
-    ] = 10_000,
-    unweighted: Annotated[bool, typer.Option("--unweighted", help="Write no weights.")] = False,
-    seed: Annotated[
-        int, typer.Option(min=0, metavar="N", help="The same seed gives the same graph.")
-    ] = 0,
-    as_json: options.Json = False,
+    size: Annotated[list[int], SIZE],
+    output: Annotated[Path, output("An edge list; it may end in .gz, .csv or .parquet.")],
+    edge_factor: Annotated[int, count("R-MAT's edges for each vertex.")] = 8,
+    max_weight: Annotated[int, count("Weights are random, from 1 to this.")] = 10_000,
+    unweighted: Annotated[bool, option("Write no weights.", "--unweighted")] = False,
+    seed: Annotated[int, count("The same seed gives the same graph.", least=0)] = 0,
+    as_json: Json = False,
 ) -> None:
     """Write a grid or an R-MAT graph."""
     from rsindex.results.files import write_edge_list
     from rsindex.storage.write import check_output
 
-    count = {Kind.grid2d: 2, Kind.grid3d: 3, Kind.rmat: 1}[kind]
-    if len(size) not in (1, count):
-        raise ValueError(
-            f"{kind} takes {'1 size' if count == 1 else f'1 or {count} sizes'}, not {len(size)}."
-        )
+    sides = {Kind.grid2d: 2, Kind.grid3d: 3, Kind.rmat: 1}[kind]
+    if len(size) not in (1, sides):
+        wanted = "1 size" if sides == 1 else f"1 or {sides} sizes"
+        raise ValueError(f"{kind} takes {wanted}, not {len(size)}.")
     check_output(output)
     rng = np.random.default_rng(seed)
     if kind == Kind.rmat:
         tails, heads = generators.rmat(size[0], edge_factor, rng)
     else:
-        tails, heads = generators.grid(*size * (count // len(size)))
+        tails, heads = generators.grid(*size * (sides // len(size)))
     columns = {"source": tails, "target": heads}
     if not unweighted:
         columns["weight"] = generators.random_weights(len(tails), max_weight, rng)

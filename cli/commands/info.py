@@ -2,12 +2,12 @@
 
 import rsindex
 
-from .. import options
 from ..console import show_facts, show_json
 from ..describe import bounds, index_facts
+from ..options import IndexPath, Json
 
 
-def info(path: options.IndexPath, as_json: options.Json = False) -> None:
+def info(path: IndexPath, as_json: Json = False) -> None:
     """Describe an index."""
     index = rsindex.load(path)
     if as_json:

@@ -4,47 +4,30 @@ from enum import StrEnum
 from typing import Annotated
 
 import numpy as np
-import typer
 
 import rsindex
 
-from .. import options
 from ..cluster import connected
 from ..console import plural, progress_bar
-from ..output import TABLES, Destination
+from ..options import Cutoff, IndexPath, Scheduler, Sources, Threads, option
+from ..output import MatrixDestination
 from ..vertices import vertex_list
 
-
-class Precision(StrEnum):
-    float64 = "float64"
-    float32 = "float32"
+Precision = StrEnum("Precision", "float64 float32")
 
 
 def matrix(
-    path: options.IndexPath,
-    sources: options.Sources,
-    output: Annotated[
-        str,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="A .h5, .npy, .csv, .tsv or .parquet file, or `-`.",
-        ),
-    ],
-    targets: options.Sources = "all",
-    cutoff: options.Cutoff = None,
-    dtype: Annotated[Precision, typer.Option(help="Of the distances.")] = Precision.float64,
-    resume: Annotated[
-        bool, typer.Option("--resume", help="Go on with an interrupted .h5 job.")
-    ] = False,
-    scheduler: options.Scheduler = None,
-    raw_ids: options.RawIds = False,
-    threads: options.Threads = None,
-    as_json: options.Json = False,
+    path: IndexPath,
+    sources: Sources,
+    destination: MatrixDestination,
+    targets: Sources = "all",
+    cutoff: Cutoff = None,
+    dtype: Annotated[Precision, option("Of the distances.")] = Precision.float64,
+    resume: Annotated[bool, option("Go on with an interrupted .h5 job.", "--resume")] = False,
+    scheduler: Scheduler = None,
+    threads: Threads = None,
 ) -> None:
     """Find the distance from each source to each target."""
-    destination = Destination(output, as_json, raw_ids, (".h5", ".npy", *TABLES))
     destination.protect(sources, targets)
     if resume and destination.suffix != ".h5":
         raise ValueError("Only an --output that ends in .h5 can be resumed.")

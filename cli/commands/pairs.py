@@ -3,34 +3,24 @@
 from typing import Annotated
 
 import numpy as np
-import typer
 
 import rsindex
 
-from .. import options
 from ..console import plural, progress_bar
-from ..output import Destination
+from ..options import Columns, Header, IndexPath, Threads, argument
+from ..output import RequiredDestination
 from ..vertices import pair_list
 
 
 def pairs(
-    path: options.IndexPath,
-    pairs_file: Annotated[
-        str, typer.Argument(metavar="PAIRS_FILE", help="A source and a target on each line.")
-    ],
-    output: options.Output,
-    raw_ids: options.RawIds = False,
-    threads: options.Threads = None,
-    as_json: options.Json = False,
-    columns: Annotated[
-        str | None, typer.Option(metavar="FROM,TO", help="Names, or numbers from 1.")
-    ] = None,
-    header: Annotated[
-        bool | None, typer.Option("--header/--no-header", help="Whether the first row is a header.")
-    ] = None,
+    path: IndexPath,
+    pairs_file: Annotated[str, argument("PAIRS_FILE", "A source and a target on each line.")],
+    destination: RequiredDestination,
+    threads: Threads = None,
+    columns: Columns = None,
+    header: Header = None,
 ) -> None:
     """Find the distance for each pair in a file."""
-    destination = Destination(output, as_json, raw_ids)
     destination.protect(pairs_file)
     index = rsindex.load(path)
     sources, targets = pair_list(index, pairs_file, columns, header)

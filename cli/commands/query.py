@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from pathlib import Path
 from typing import Annotated
 
 import numpy as np
-import typer
 from rich.console import RenderableType
 from rich.text import Text
 
@@ -15,44 +13,34 @@ from rsindex.model.bounds import Bound
 from rsindex.model.ids import VertexId
 from rsindex.results.paths import ShortestPaths, Step
 
-from .. import charts, options
+from .. import charts
 from ..console import duration, noted, number, out, plural, safe, show_facts
 from ..describe import bounds
+from ..options import Cutoff, IndexPath, Plot, Threads, option
 from ..output import Destination
 from ..vertices import vertex
 
 BARS, PLAIN_BARS = " ▁▂▃▄▅▆▇█", " .:-=+*#@"
 PICTURE_WIDTH = 44
 PATH_ENDS = 12  # vertices shown at each end of a long path
+TARGET = option("Stop there, and show the path. Repeatable.", "--target", "-t", value="V")
 
 
 def query(
-    path: options.IndexPath,
-    source: Annotated[
-        str, typer.Option("--source", "-s", metavar="V", help="The vertex to start from.")
-    ],
-    target: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--target", "-t", metavar="V", help="Stop there, and show the path. Repeatable."
-        ),
-    ] = None,
-    cutoff: options.Cutoff = None,
-    steps: Annotated[bool, typer.Option("--steps", help="List every step.")] = False,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the steps: .png, .svg or .pdf.")
-    ] = None,
-    output: options.OptionalOutput = None,
-    raw_ids: options.RawIds = False,
+    path: IndexPath,
+    source: Annotated[str, option("The vertex to start from.", "--source", "-s", value="V")],
+    destination: Destination,
+    target: Annotated[list[str] | None, TARGET] = None,
+    cutoff: Cutoff = None,
+    steps: Annotated[bool, option("List every step.", "--steps")] = False,
+    plot: Plot = None,
     no_shortcuts: Annotated[
-        bool, typer.Option("--no-shortcuts", help="The same steps, with more substeps.")
+        bool, option("The same steps, more substeps.", "--no-shortcuts")
     ] = False,
-    no_core: Annotated[bool, typer.Option("--no-core", help="Ignore a contracted core.")] = False,
-    threads: options.Threads = None,
-    as_json: options.Json = False,
+    no_core: Annotated[bool, option("Ignore a contracted core.", "--no-core")] = False,
+    threads: Threads = None,
 ) -> None:
     """Find distances and paths from one source."""
-    destination = Destination(output, as_json, raw_ids)
     charts.check(plot)
     index = rsindex.load(path)
     start, *targets = (vertex(index, text) for text in (source, *(target or ())))
@@ -85,7 +73,9 @@ def query(
     }
     if steps:
         data["step_list"] = [step._asdict() for step in result.steps]
-    facts = [] if as_json else _facts(result, index.n_vertices, most_steps, most_substeps)
+    facts = (
+        [] if destination.as_json else _facts(result, index.n_vertices, most_steps, most_substeps)
+    )
     destination.summarise(f"From {start} in {path}", data, facts)
     if destination.shows_text:
         for end in targets:
@@ -98,28 +88,22 @@ def _facts(
     result: ShortestPaths, n: int, steps: Bound, substeps: Bound
 ) -> list[tuple[str, RenderableType]]:
     stats = result.stats
+    in_all = f"{stats.substeps:,}, at most {stats.max_substeps} in a step"
     facts: list[tuple[str, RenderableType]] = [
         ("Reached", f"{result.reached:,} of {plural(n, 'vertex', 'vertices')}"),
         ("Farthest", number(result.max_distance)),
         ("Time", noted(duration(stats.seconds), f"steps on {plural(stats.threads, 'thread')}")),
         ("Steps", noted(f"{stats.steps:,}", _beside(steps, ""))),
-        (
-            "Substeps",
-            noted(
-                f"{stats.substeps:,}, at most {stats.max_substeps} in a step",
-                _beside(substeps, "k + 2 = "),
-            ),
-        ),
+        ("Substeps", noted(in_all, _beside(substeps, "k + 2 = "))),
         ("Relaxations", f"{stats.relaxations:,}"),
     ]
     if stats.core_vertices is not None:
         size = plural(stats.core_vertices, "vertex", "vertices")
         facts.insert(3, ("Core", f"the steps were taken on a core of {size}"))
     if len(result.steps) > 1:
-        facts.append(("Settled/step", _picture([step.settled for step in result.steps], None)))
-        facts.append(
-            ("Substeps/step", _picture([step.substeps for step in result.steps], substeps.value))
-        )
+        _, _, settled, taken = zip(*result.steps, strict=True)
+        facts.append(("Settled/step", _picture(settled, None)))
+        facts.append(("Substeps/step", _picture(taken, substeps.value)))
     return facts
 
 

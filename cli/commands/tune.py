@@ -7,7 +7,6 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-import typer
 from rich import box
 from rich.table import Table
 from rich.text import Text
@@ -16,52 +15,35 @@ import rsindex
 from rsindex.runtime.resources import format_size
 from rsindex.tuning import Tuning
 
-from .. import charts, options
+from .. import charts
 from ..console import duration, out, progress_bar, safe, show_json
+from ..options import GraphPath, Json, Plot, Reading, Threads, count, option
 
 UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 TIMINGS = ("Steps", "Substeps", "Query")
 
 
-class Heuristics(StrEnum):
-    dp = "dp"
-    greedy = "greedy"
-    both = "both"
+Heuristics = StrEnum("Heuristics", "dp greedy both")
 
 
 def tune(
-    context: typer.Context,
-    graph: options.GraphPath,
-    k: Annotated[
-        str, typer.Option("--k", "-k", metavar="LIST", help="Values of k to try.")
-    ] = "2,3,4",
-    rho: Annotated[str, typer.Option(metavar="LIST", help="Values of rho to try.")] = "10,50,100",
-    heuristic: Annotated[Heuristics, typer.Option(help="`both` compares them.")] = Heuristics.dp,
-    max_size: Annotated[
-        str | None,
-        typer.Option(metavar="SIZE", help="The largest index to recommend, such as 500MB."),
-    ] = None,
-    queries: Annotated[int, typer.Option(min=1, metavar="N", help="Sources to time from.")] = 9,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the table: .png, .svg or .pdf.")
-    ] = None,
-    threads: options.Threads = None,
-    as_json: options.Json = False,
-    directed: options.Directed = None,
-    format: options.Format = None,
-    columns: options.Columns = None,
-    weight: options.Weight = None,
-    unweighted: options.Unweighted = False,
-    header: options.Header = None,
-    encoding: options.Encoding = None,
-    decimal: options.Decimal = None,
+    graph: GraphPath,
+    reading: Reading,
+    k: Annotated[str, option("Values of k to try.", "--k", "-k", value="LIST")] = "2,3,4",
+    rho: Annotated[str, option("Values of rho to try.", value="LIST")] = "10,50,100",
+    heuristic: Annotated[Heuristics, option("`both` compares them.")] = Heuristics.dp,
+    max_size: Annotated[str | None, option("Of the index, such as 500MB.", value="SIZE")] = None,
+    queries: Annotated[int, count("Sources to time from.")] = 9,
+    plot: Plot = None,
+    threads: Threads = None,
+    as_json: Json = False,
 ) -> None:
     """Compare values of k and rho on a graph."""
     ks, rhos, room = _counts("--k", k), _counts("--rho", rho), _size(max_size)
     charts.check(plot)
     with progress_bar("Reading") as progress:
         tuning = rsindex.tune(
-            options.read_graph(context),
+            reading.read(graph),
             k=ks,
             rho=rhos,
             heuristics=("dp", "greedy") if heuristic == Heuristics.both else (heuristic.value,),
@@ -77,7 +59,7 @@ def tune(
         flags = ["--k", str(best.k), "--rho", str(best.rho)]
         flags += ["--heuristic", best.heuristic] * (best.heuristic != "dp")
         flags += ["--contract"] * tuning.contract
-        command = shlex.join(["rsindex", "build", graph, *flags, *options.reading_flags(context)])
+        command = shlex.join(["rsindex", "build", graph, *flags, *reading.flags()])
     if as_json:
         show_json({**asdict(tuning), "command": command})
     else:
@@ -123,9 +105,8 @@ def _counts(option: str, text: str) -> list[int]:
 def _size(text: str | None) -> int | None:
     if text is None:
         return None
-    if not (
-        match := re.fullmatch(r"([0-9]+(?:\.[0-9]+)?)\s*([kmgt]?)(i?)b?", text.strip().lower())
-    ):
+    match = re.fullmatch(r"([0-9]+(?:\.[0-9]+)?)\s*([kmgt]?)(i?)b?", text.strip().lower())
+    if not match:
         raise ValueError(f"--max-size takes a size such as 500MB or 2GB, not {text!r}.")
     unit = 1024 ** list(UNITS).index(match[2]) if match[3] else UNITS[match[2]]
     return int(float(match[1]) * unit)

@@ -3,21 +3,17 @@
 import time
 from typing import Annotated
 
-import typer
-
 import rsindex
 
-from .. import options
 from ..console import duration, progress_bar, show_facts, show_json
+from ..options import IndexPath, Json, Threads, count
 
 
 def verify(
-    path: options.IndexPath,
-    samples: Annotated[
-        int, typer.Option(min=0, metavar="N", help="Balls and queries to check.")
-    ] = 8,
-    threads: options.Threads = None,
-    as_json: options.Json = False,
+    path: IndexPath,
+    samples: Annotated[int, count("Balls and queries to check.", least=0)] = 8,
+    threads: Threads = None,
+    as_json: Json = False,
 ) -> None:
     """Check an index against an independent Dijkstra."""
     began, index = time.perf_counter(), rsindex.load(path)

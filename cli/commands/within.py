@@ -3,27 +3,22 @@
 from functools import partial
 from typing import Annotated
 
-import typer
-
 import rsindex
 
-from .. import options
 from ..console import number, plural, progress_bar
-from ..output import Destination, in_parts
+from ..options import IndexPath, Sources, Threads, option
+from ..output import RequiredDestination, in_parts
 from ..vertices import vertex_list
 
 
 def within(
-    path: options.IndexPath,
-    sources: options.Sources,
-    cutoff: Annotated[float, typer.Option(min=0, metavar="D", help="Go no farther than this.")],
-    output: options.Output,
-    raw_ids: options.RawIds = False,
-    threads: options.Threads = None,
-    as_json: options.Json = False,
+    path: IndexPath,
+    sources: Sources,
+    cutoff: Annotated[float, option("Go no farther than this.", value="D", min=0)],
+    destination: RequiredDestination,
+    threads: Threads = None,
 ) -> None:
     """List all vertices within a distance of each source."""
-    destination = Destination(output, as_json, raw_ids)
     destination.protect(sources)
     index = rsindex.load(path)
     listed = vertex_list(index, sources)

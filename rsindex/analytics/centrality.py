@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from rsindex.analytics.batch import Batch
 from rsindex.model.arcs import Array
 from rsindex.results.distances import Centrality
 from rsindex.runtime.jit import kernel
+from rsindex.search.searcher import Batch
 
 _SUMS = np.dtype([("reached", "i8"), ("total", "f8"), ("harmonic", "f8"), ("farthest", "f8")])
 
@@ -32,9 +32,7 @@ def centrality(batch: Batch) -> Centrality:
     others = sums["reached"] - 1.0
     closeness = np.divide(others, sums["total"], out=np.zeros(len(sums)), where=sums["total"] > 0)
     closeness *= others / max(1, batch.index.ids.count - 1)  # Wasserman and Faust's scaling
-    reached, harmonic, farthest = (
-        sums[name].copy() for name in ("reached", "harmonic", "farthest")
-    )
+    reached, _, harmonic, farthest = (sums[name].copy() for name in _SUMS.names or ())
     return Centrality(batch.index.ids.all[batch.sources], reached, closeness, harmonic, farthest)
 
 
@@ -48,9 +46,9 @@ def sum_rows(batch: Batch) -> Array:
         _reduce(np.arange(len(rows) + 1) * rows.shape[1], rows.reshape(-1), sums[start:])
 
     if batch.index.prefers_dense_rows(batch.cutoff):
-        batch.dense_rows(add_dense)
+        batch.index.dense_rows(batch, add_dense)
     else:
-        batch.index.sparse_rows(batch.sources, batch.cutoff, add_sparse, batch.force)
+        batch.index.sparse_rows(batch, add_sparse)
     return sums
 
 

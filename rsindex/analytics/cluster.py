@@ -8,18 +8,16 @@ the results that the cluster and the client hold.
 
 import functools
 import itertools
+import pickle
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from rsindex.analytics.batch import Batch
 from rsindex.errors import IndexFileError, RsindexError
-from rsindex.hierarchy.choose import searcher_for
 from rsindex.model.arcs import Array
 from rsindex.runtime.intrinsics import LANES
 from rsindex.runtime.threads import Workforce
 from rsindex.search.layer import STAGE
-from rsindex.search.searcher import Searcher
-from rsindex.storage.read import reopen
+from rsindex.search.searcher import Batch, Searcher
 
 RESULT_BYTES = 2**25  # of one task, at most
 VERTICES_PER_TASK = 2**26  # searched, at most: a second or two of work
@@ -43,16 +41,15 @@ def run_on_cluster(batch: Batch, task: Task, row_bytes: int) -> Iterator[tuple[i
         -(-total // (slots * TASKS_PER_THREAD)),
     )
     size = size // LANES * LANES or max(1, size)
-    reference = batch.file.reference
+    reference = pickle.dumps(batch.index)
     starts, done = iter(range(0, total, size)), 0
     running: dict[Any, int] = {}
     finishing = as_completed(loop=client.loop)
 
     def top_up() -> None:
         threads = max(slots, sum(client.nthreads().values()))  # workers may have joined
-        for start in itertools.islice(
-            starts, max(0, threads * IN_FLIGHT_PER_THREAD - len(running))
-        ):
+        wanted = max(0, threads * IN_FLIGHT_PER_THREAD - len(running))
+        for start in itertools.islice(starts, wanted):
             part = batch.sources[start : start + size], batch.targets, batch.cutoff
             future = client.submit(_run_part, task, reference, *part, pure=False)
             running[future] = start
@@ -78,17 +75,17 @@ def run_on_cluster(batch: Batch, task: Task, row_bytes: int) -> Iterator[tuple[i
             future.release()
 
 
-def _run_part(task: Task, reference: tuple[str, str, bool], *part: Any) -> Array:
+def _run_part(task: Task, reference: bytes, *part: Any) -> Array:
     sources, targets, cutoff = part
-    return task(Batch(_open(*reference), sources, targets, cutoff, Workforce()))
+    return task(Batch(_open(reference), sources, targets, cutoff, Workforce()))
 
 
 @functools.lru_cache(maxsize=2)
-def _open(path: str, digest: str, check: bool) -> Searcher:
+def _open(reference: bytes) -> Searcher:
     try:
-        return searcher_for(reopen(path, digest, check))
+        return pickle.loads(reference)
     except OSError as error:
         raise IndexFileError(
-            f"A Dask worker cannot open {path} ({error.strerror}). "
+            f"A Dask worker cannot open {error.filename} ({error.strerror}). "
             "The index must have the same path on every machine."
         ) from error

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from rsindex.analytics.batch import Batch
 from rsindex.model.arcs import Array
 from rsindex.results.distances import DistanceMatrix
 from rsindex.runtime.resources import require_memory
-from rsindex.search.searcher import DenseSink
+from rsindex.search.searcher import Batch, DenseSink
 
 
 def distance_matrix(
@@ -31,16 +30,13 @@ def distance_matrix(
     if out is not None:
         from rsindex.results.matrix_file import MatrixJob, matrix_file
 
-        job = MatrixJob(batch.file.digest, sources, targets, batch.cutoff, dtype, flipped)
+        job = MatrixJob(batch.index.contents.digest, sources, targets, batch.cutoff, dtype, flipped)
         with matrix_file(out, job, resume) as file:
             _compute_missing(batch, file.missing, dtype, file.write)
             return DistanceMatrix.of(file.finish(), sources, targets)
 
-    require_memory(
-        len(sources) * len(targets) * dtype.itemsize,
-        f"A matrix of {len(sources):,} by {len(targets):,}",
-        'Pass out="matrix.h5" to stream it to disk.',
-    )
+    size, what = len(sources) * len(targets), f"A matrix of {len(sources):,} by {len(targets):,}"
+    require_memory(size * dtype.itemsize, what, 'Pass out="matrix.h5" to stream it to disk.')
     matrix = np.empty((len(sources), len(targets)), dtype)
     _fill(batch, matrix.T if flipped else matrix)
     return DistanceMatrix.of(matrix, sources, targets)
@@ -57,14 +53,14 @@ def _fill(batch: Batch, matrix: Array) -> None:
         matrix[start : start + len(rows)] = rows
 
     if batch.client is None and matrix.dtype == np.float64 and matrix.flags.c_contiguous:
-        batch.dense_rows(matrix)
+        batch.index.dense_rows(batch, matrix)
     else:
         _stream(batch, matrix.dtype, store)
 
 
 def _stream(batch: Batch, dtype: np.dtype[Any], sink: DenseSink) -> None:
     if batch.client is None:
-        return batch.dense_rows(sink)
+        return batch.index.dense_rows(batch, sink)
     from rsindex.analytics.cluster import run_on_cluster
 
     task = partial(compute_rows, dtype=dtype)

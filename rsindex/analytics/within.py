@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rsindex.analytics.batch import Batch
 from rsindex.model.arcs import Array, offsets_of
 from rsindex.results.within import Within
 from rsindex.runtime.resources import require_memory
+from rsindex.search.searcher import Batch
 
 BYTES_PER_ENTRY = 24  # a position and a distance, twice while they are joined
 CHECK_EVERY = 2**23  # entries between looks at the free memory
@@ -26,7 +26,7 @@ def within(batch: Batch) -> Within:
             remedy = "Lower the cutoff, give fewer sources at a time, or use `rsindex within`."
             require_memory((expected - entries / 2) * BYTES_PER_ENTRY, "The result", remedy)
 
-    batch.index.sparse_rows(batch.sources, batch.cutoff, keep, batch.force)
+    batch.index.sparse_rows(batch, keep)
     ordered = [(np.empty(0, np.int32), np.empty(0))] + [blocks[start] for start in sorted(blocks)]
     positions, distances = (np.concatenate(column) for column in zip(*ordered, strict=True))
     offsets = offsets_of(counts).astype(np.int32 if len(positions) < 2**31 else np.int64)

@@ -107,9 +107,8 @@ def _remove(
     joined = sort_rows(Adjacency(joined.offsets, joined.arcs[: joined.offsets[-1]]), force)
     degree = len(joined.arcs) / len(survivors)
     effort = Effort(int(min(MAX_WITNESS_BALL, WITNESS_BALL * degree)), WITNESS_ARCS, ties=True)
-    return select(
-        joined, needed_arcs(joined, directed, hubs, np.flatnonzero(changed), effort, force)
-    )
+    needed = needed_arcs(joined, directed, hubs, np.flatnonzero(changed), effort, force)
+    return select(joined, needed)
 
 
 def _arcs_of(graph: Adjacency, chosen: Array, names: Array) -> tuple[Array, Array, Array]:

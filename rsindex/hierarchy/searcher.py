@@ -11,11 +11,11 @@ from rsindex.model.arcs import Array
 from rsindex.model.contents import Contents
 from rsindex.runtime.intrinsics import LANES
 from rsindex.runtime.resources import Lender, aligned
-from rsindex.runtime.threads import Work, Workforce
+from rsindex.runtime.threads import Work
 from rsindex.search.harvest import Scale, new_delivery
 from rsindex.search.layer import STAGE, Layer, crew, dismiss
 from rsindex.search.many import Groups
-from rsindex.search.searcher import DenseSink, Fill, Searcher
+from rsindex.search.searcher import Batch, DenseSink, Fill, Filler, Searcher
 from rsindex.search.single import Found, Request, Search, run
 from rsindex.search.stepping import begin_at, clear
 from rsindex.search.workspace import Workspace
@@ -51,16 +51,10 @@ class CoreSearcher(Searcher):
         budget = self.whole.size // PLAIN_PART
         return (request.bounded and self._search_within(request, budget)) or self._sweep(request)
 
-    def dense_rows(
-        self,
-        sources: Array,
-        targets: Array | None,
-        cutoff: float | None,
-        into: Array | DenseSink,
-        force: Workforce,
-    ) -> None:
-        if targets is not None or not 0 < len(sources) < force.threads:
-            return super().dense_rows(sources, targets, cutoff, into, force)
+    def dense_rows(self, batch: Batch, into: Array | DenseSink) -> None:
+        sources, cutoff, force = batch.sources, batch.cutoff, batch.force
+        if batch.targets is not None or not 0 < len(sources) < force.threads:
+            return super().dense_rows(batch, into)
         for row in range(len(sources)):  # too few to fill lanes or threads: all sweep for each
             found = self._sweep(Request(sources[row : row + 1], None, cutoff, force.threads, False))
             if callable(into):
@@ -103,9 +97,7 @@ class CoreSearcher(Searcher):
         again = request._replace(shortcuts=False)
         self._sweep(again, lambda labels: labels.take(numbers, out=work.labels))
 
-    def _row_filler(
-        self, targets: Array, scale: Scale
-    ) -> tuple[Callable[[Workspace], Iterator[Fill]], int]:
+    def _row_filler(self, targets: Array, scale: Scale) -> tuple[Filler, int]:
         with self._walks.lend() as walk:
             part = plan_sweep(self.hierarchy, targets, walk)
 

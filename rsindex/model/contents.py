@@ -14,6 +14,7 @@ from rsindex.model.metadata import Metadata
 class Contents:
     arrays: Mapping[str, Array]  # by their names in the file
     metadata: Metadata
+    digest: str = ""  # the identity of the file, if they are in one
 
     def __getitem__(self, name: str) -> Array:
         return self.arrays[name]

@@ -70,11 +70,8 @@ def size_with(contents: Contents, prepared: Prepared, n_shortcuts: int) -> int:
 
 
 def layer_datasets(group: str, positions: Array, edges: Adjacency) -> dict[str, Array]:
-    return {
-        f"{group}/positions": positions,
-        f"{group}/numbers": inverse(positions),
-        **datasets(f"{group}/edges", edges),
-    }
+    numbering = {f"{group}/positions": positions, f"{group}/numbers": inverse(positions)}
+    return numbering | datasets(f"{group}/edges", edges)
 
 
 def ball_datasets(group: str, found: Augmentation) -> dict[str, Array]:

@@ -7,7 +7,6 @@ Every arc of a witness is lighter than the arc that it replaces, so all can be d
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -78,7 +77,6 @@ def needed_arcs(
     tails = tails.astype(np.uint32)
     still_needed = np.ones(len(thinned.arcs), bool)
 
-    @contextmanager
     def worker() -> Iterator[Work]:
         ball = new_ball(thinned)
 

@@ -5,7 +5,6 @@ serves any number of settings.
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -57,20 +56,16 @@ def augment(
     """Search the ball of each centre (every vertex by default). Keep the shortcuts of `stored`."""
     n = graph.n_vertices
     everyone = np.arange(n, dtype=np.uint32) if centres is None else centres.astype(np.uint32)
-    rules = np.array(
-        [
-            (min(s.k, n), min(s.rho, n + 1), s.heuristic == "greedy", s.keep_ties, s in stored)
-            for s in settings
-        ],
-        _RULE,
-    )
+    rules = np.empty(len(settings), _RULE)
+    for at, s in enumerate(settings):
+        greedy = s.heuristic == "greedy"
+        rules[at] = min(s.k, n), min(s.rho, n + 1), greedy, s.keep_ties, s in stored
     radii = np.empty((len(rules), len(everyone)), graph.label_dtype)
     counts = np.zeros(radii.shape, np.uint32)
     pieces: list[dict[int, Array]] = [{} for _ in rules]
     largest = n if rules["keep_ties"].any() else min(n, int(rules["rho"].max()))
     deepest = int(rules["k"][rules["k"] < largest].max(initial=1))
 
-    @contextmanager
     def worker() -> Iterator[Work]:
         ball = new_ball(graph)
         tree = Tree(
@@ -88,10 +83,8 @@ def augment(
         yield work
 
     force.spread("Searching balls", len(everyone), worker, grain=16)
-    return [
-        Augmentation(radii[row], counts[row], _join(pieces[row], graph.arcs.dtype))
-        for row in range(len(rules))
-    ]
+    arcs = (_join(own, graph.arcs.dtype) for own in pieces)
+    return [Augmentation(radii[row], counts[row], own) for row, own in enumerate(arcs)]
 
 
 def estimate_shortcuts(
@@ -143,9 +136,8 @@ def _augment(
             out.radii[row, at] = radius
             if depth > rule.k:
                 count = _count_inside(ball.members[:found], rule, radius)
-                out.counts[row, at] = _emit(
-                    ball.members[:count], rule, tree, out.arcs[row, out.sizes[row] :]
-                )
+                arcs = out.arcs[row, out.sizes[row] :]
+                out.counts[row, at] = _emit(ball.members[:count], rule, tree, arcs)
                 out.sizes[row] += out.counts[row, at] * rule.stored
             if out.sizes[row] >= BUFFER:
                 visited = MEMBERS_PER_CALL

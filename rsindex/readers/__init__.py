@@ -85,9 +85,8 @@ def read_graph(
 
         format = detect(source)
     module, function = READERS[format]
-    graph = getattr(importlib.import_module(f"{__name__}.formats.{module}"), function)(
-        source, options
-    )
+    read = getattr(importlib.import_module(f"{__name__}.formats.{module}"), function)
+    graph = read(source, options)
     graph = replace(graph, name=Path(path).name, format=format, notices=tuple(source.notices))
     return _overruled(graph, options)
 

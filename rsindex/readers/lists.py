@@ -36,9 +36,8 @@ def read_ids(path: str | os.PathLike[str], ids: VertexIds) -> list[VertexId]:
         """Among text ids, a misspelt one must not pass for a header."""
         cell = row.cells[0]
         if ids.are_text:
-            return cell not in ids and not COLUMN_WORDS.isdisjoint(
-                word.rstrip("s") for word in words(cell)
-            )
+            singular = (word.rstrip("s") for word in words(cell))
+            return cell not in ids and not COLUMN_WORDS.isdisjoint(singular)
         return not any(looks_numeric(part) for part in cell.replace(",", " ").split()[:1])
 
     labels = [at for at, row in enumerate(rows[:MAX_PREAMBLE]) if is_label(row)]
@@ -54,9 +53,8 @@ def read_pairs(
     options = ReadOptions(tuple(columns.split(",")) if columns else None, False, header=header)
     if source.is_parquet:
         table = parquet_table(source)
-        choice = choose_columns(
-            [Field(name, False) for name in table.column_names], options, source.error
-        )
+        fields = [Field(name, False) for name in table.column_names]
+        choice = choose_columns(fields, options, source.error)
         cells = (table[at].cast(pa.string()).fill_null("").to_pylist() for at in choice.wanted())
         return [[ids.parse(cell) for cell in column] for column in cells]
 
@@ -69,9 +67,8 @@ def read_pairs(
     def is_label(row: Row) -> bool:
         filled = [cell for cell in row.cells if cell]
         strange = not any(ids.parse(cell) in ids or looks_numeric(cell) for cell in filled)
-        return strange and (
-            not ids.are_text or names_both_ends(filled) or _named_by(options, filled)
-        )
+        named = names_both_ends(filled) or any(name in filled for name in options.columns or ())
+        return strange and (named or not ids.are_text)
 
     labels = [at for at, row in enumerate(rows[:MAX_PREAMBLE]) if is_label(row)]
     labels = labels if options.header is None else (labels or [0]) * options.header
@@ -81,10 +78,6 @@ def read_pairs(
         names = list(above)
     choice = choose_columns([Field(name, False) for name in names], options, source.error)
     return _resolve(source, body, choice.wanted(), ids)
-
-
-def _named_by(options: ReadOptions, cells: list[str]) -> bool:
-    return any(column in cells for column in options.columns or ())
 
 
 def _is_aside(text: str) -> bool:
@@ -126,8 +119,6 @@ def _resolve(
         try:
             ids.positions(column)
         except UnknownVertexError as error:
-            line = next(
-                row.line for row, vertex in zip(rows, column, strict=True) if vertex not in ids
-            )
+            line = rows[[vertex in ids for vertex in column].index(False)].line
             raise UnknownVertexError(f"{source.name}, line {line}: {error}") from None
     return columns

@@ -21,9 +21,7 @@ class ReadOptions:
         if self.columns is not None and len(self.columns) != 2:
             raise ValueError("columns must name two columns: the source's and the target's.")
         if self.weight is True or not isinstance(self.weight, str | int | None):
-            raise TypeError(
-                f"weight must be a column's name or number, or False, not {self.weight!r}."
-            )
+            raise TypeError(f"weight must be a name, a number or False, not {self.weight!r}.")
         for name in ("directed", "header"):
             if getattr(self, name) not in (True, False, None):
                 raise TypeError(f"{name} must be True, False or None, not {getattr(self, name)!r}.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from rsindex.model.arcs import Array
-from rsindex.results.tabular import Tabular, id_column
+from rsindex.results.tabular import Tabular, id_column, pair_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,11 +54,8 @@ class DistanceMatrix(_Distances):
 
     def _columns(self) -> dict[str, Any]:
         rows, columns = np.divmod(np.arange(self.size), max(1, self.shape[1]))
-        return {
-            "source": id_column(self.sources, rows),
-            "target": id_column(self.targets, columns),
-            "distance": np.asarray(self).ravel(),
-        }
+        ends = id_column(self.sources, rows), id_column(self.targets, columns)
+        return pair_columns(*ends, np.asarray(self).ravel())
 
     def to_pandas(self) -> "pd.DataFrame":
         """The matrix, indexed by source and target ids. `to_arrow` gives a row for each pair."""
@@ -72,11 +69,7 @@ class PairDistances(_Distances):
     """The distance from each of `sources` to the same of `targets`."""
 
     def _columns(self) -> dict[str, Any]:
-        return {
-            "source": id_column(self.sources),
-            "target": id_column(self.targets),
-            "distance": np.asarray(self),
-        }
+        return pair_columns(id_column(self.sources), id_column(self.targets), np.asarray(self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +83,5 @@ class Centrality(Tabular):
     eccentricity: Array
 
     def _columns(self) -> dict[str, Any]:
-        measures = ("reached", "closeness", "harmonic", "eccentricity")
-        return {"vertex": id_column(self.vertices)} | {
-            name: getattr(self, name) for name in measures
-        }
+        measures = {name: array for name, array in vars(self).items() if name != "vertices"}
+        return {"vertex": id_column(self.vertices), **measures}

@@ -105,9 +105,8 @@ def write_matrix(file: BinaryIO, suffix: str, matrix: Any, raw: bool = False) ->
     height = max(1, CELLS // max(1, len(targets)))
     bands = [slice(at, at + height) for at in range(0, max(1, len(sources)), height)]
     if suffix == ".parquet":
-        write_tables(
-            file, suffix, (matrix.of(matrix[b], sources[b], targets).to_arrow() for b in bands)
-        )
+        parts = (matrix.of(matrix[band], sources[band], targets).to_arrow() for band in bands)
+        write_tables(file, suffix, parts)
     elif suffix == ".npy":
         np.lib.format.write_array_header_1_0(file, np.lib.format.header_data_from_array_1_0(matrix))
         for piece in pieces(np.asarray(matrix)):
@@ -119,9 +118,8 @@ def write_matrix(file: BinaryIO, suffix: str, matrix: Any, raw: bool = False) ->
         for band in bands:
             columns = [writer.cells(id_column(sources[band]))]
             if len(targets):
-                columns.append(
-                    _join(writer.cells(pa.array(matrix[band].ravel())), len(targets), separator)
-                )
+                cells = writer.cells(pa.array(matrix[band].ravel()))
+                columns.append(_join(cells, len(targets), separator))
             writer.write_lines(*columns)
 
 

@@ -100,11 +100,8 @@ class ShortestPaths(Tabular):
         return path[::-1]
 
     def _columns(self) -> dict[str, Any]:
-        return {
-            "vertex": id_column(self._index.ids.all),
-            "distance": self.distances,
-            "predecessor": id_column(self._index.ids.all, self.predecessors),
-        }
+        vertices, before = (id_column(self._index.ids.all, at) for at in (None, self.predecessors))
+        return {"vertex": vertices, "distance": self.distances, "predecessor": before}
 
     def _distance_at(self, position: int) -> float:
         positions, distances = self._found.positions, self._found.distances

@@ -40,3 +40,7 @@ def id_column(ids: Array, positions: Array | None = None) -> "pa.Array":
 
     column = pa.array(ids, pa.large_string() if ids.dtype == object else pa.int64())
     return column if positions is None else column.take(pa.array(positions, mask=positions < 0))
+
+
+def pair_columns(sources: "pa.Array", targets: "pa.Array", distances: Array) -> dict[str, Any]:
+    return {"source": sources, "target": targets, "distance": distances}

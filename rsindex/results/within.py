@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from rsindex.model.arcs import Array
-from rsindex.results.tabular import Tabular, id_column
+from rsindex.results.tabular import Tabular, id_column, pair_columns
 
 
 class Within(csr_array, Tabular):
@@ -17,8 +17,5 @@ class Within(csr_array, Tabular):
 
     def _columns(self) -> dict[str, Any]:
         rows = np.repeat(np.arange(self.shape[0]), np.diff(self.indptr))
-        return {
-            "source": id_column(self.sources, rows),
-            "target": id_column(self.vertices[self.indices]),
-            "distance": self.data,
-        }
+        targets = id_column(self.vertices[self.indices])
+        return pair_columns(id_column(self.sources, rows), targets, self.data)

@@ -10,7 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from rsindex.model.settings import check_count
 
 Progress = Callable[[str, int, int], object]  # (stage, done, total)
 Work = Callable[[int, int], int]  # does items from `start` towards `stop`; returns where it got to
+Worker = Callable[[], Iterator[Work]]
 
 BLOCK_SECONDS = 0.02  # long enough to hide Python's part, short enough for Ctrl-C and balance
 MAX_HELPERS = 1024
@@ -84,23 +85,17 @@ class Workforce:
     def silent(self) -> "Workforce":
         return Workforce(self.threads)
 
-    def spread(
-        self,
-        stage: str,
-        total: int,
-        worker: Callable[[], AbstractContextManager[Work]],
-        grain: int = 1,
-    ) -> None:
+    def spread(self, stage: str, total: int, worker: Worker, grain: int = 1) -> None:
         """Do items 0 to `total`, in blocks that are multiples of `grain`.
 
-        Each thread enters `worker()` once, for its scratch memory. Progress is reported on the
-        calling thread, between its blocks, which is also where Ctrl-C arrives.
+        `worker` yields each thread its work, once, with its scratch memory. Progress is reported
+        on the calling thread, between its blocks, which is also where Ctrl-C arrives.
         """
         threads = max(1, min(self.threads, -(-total // grain)))
         blocks = _Blocks(total, grain, threads)
 
         def run(helper: int) -> None:
-            with worker() as work:
+            for work in worker():
                 for _ in blocks.work_through(work):
                     if helper == 0 and blocks.done < total:
                         self.report(stage, blocks.done, total)
@@ -118,7 +113,7 @@ class Workforce:
             work(start, stop)
             return stop
 
-        self.silent().spread("", total, lambda: nullcontext(whole), grain)
+        self.silent().spread("", total, lambda: iter([whole]), grain)
 
 
 def workforce(threads: int | None, progress: Progress | None = None) -> Workforce:

@@ -41,10 +41,8 @@ def next_announcement(signals: Array, last: int) -> int:
 @inline
 def claim(signals: Array, share: int, announcement: int) -> bool:
     own = signals[share]
-    return (
-        atomic_load(own, CLAIMED) < announcement
-        and atomic_max(own, CLAIMED, announcement) < announcement
-    )
+    free = atomic_load(own, CLAIMED) < announcement
+    return free and atomic_max(own, CLAIMED, announcement) < announcement
 
 
 @inline

@@ -42,12 +42,8 @@ class Basket(NamedTuple):
 
 def new_basket(n: int) -> Basket:
     capacity = n + BASKET
-    return Basket(
-        positions=reserve(capacity, np.uint32),
-        distances=reserve(capacity, np.float64),
-        unsorted=reserve((2, capacity), np.uint32),
-        digits=np.empty(2**DIGIT + 1, np.int64),
-    )
+    positions, distances = reserve(capacity, np.uint32), reserve(capacity, np.float64)
+    return Basket(positions, distances, reserve((2, capacity), "u4"), np.empty(2**DIGIT + 1, "i8"))
 
 
 @inline

@@ -19,6 +19,8 @@ from rsindex.search.workspace import MAX_SHARES, Workspace, new_workspace
 SOLO = 2**14  # a search of fewer vertices or relaxations ends before a helper could wake
 STAGE = "Searching"
 
+Worker = Callable[[Workspace], Iterator[Work]]
+
 
 class Layer:
     """The graph stored under `group`. It has the first `size` of that group's numbers."""
@@ -52,13 +54,7 @@ class Layer:
         """The borrower leaves all labels unreached, unless it raises."""
         return self._workspaces.lend(min(threads, MAX_SHARES) if self.size >= self.solo else 1)
 
-    def spread(
-        self,
-        force: Workforce,
-        searches: int,
-        worker: Callable[[Workspace], Iterator[Work]],
-        grain: int = 1,
-    ) -> None:
+    def spread(self, force: Workforce, searches: int, worker: Worker, grain: int = 1) -> None:
         """Do many searches: one to a thread, or all threads in each if there are fewer searches.
 
         `worker` yields one thread's work, once. With a source to each thread there are no
@@ -67,7 +63,6 @@ class Layer:
         inside = searches < force.threads and self.size >= self.solo
         threads = force.threads if inside else 1
 
-        @contextmanager
         def equipped() -> Iterator[Work]:
             with self.workspace(threads) as work, crew(self.bare, work, threads):
                 yield from worker(work)

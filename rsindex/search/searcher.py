@@ -4,6 +4,7 @@ A subclass may answer the same calls faster. Vertices are positions throughout.
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -27,6 +28,7 @@ BUFFER = 2**19  # distances that a thread holds before it hands them on
 DenseSink = Callable[[int, Array], None]  # the rows
 SparseSink = Callable[[int, Array, Array, Array], None]  # offsets, positions and distances
 Fill = Callable[[Array, Array], int]  # fills rows for these sources, and returns how many
+Filler = Callable[[Workspace], Iterator[Fill]]  # yields a thread its own
 
 
 class Searcher:
@@ -60,18 +62,12 @@ class Searcher:
             clear(work)
         return forest
 
-    def dense_rows(
-        self,
-        sources: Array,
-        targets: Array | None,
-        cutoff: float | None,
-        into: Array | DenseSink,
-        force: Workforce,
-    ) -> None:
+    def dense_rows(self, batch: "Batch", into: Array | DenseSink) -> None:
         """A row for each source, straight into a C-ordered float64 array or through a sink."""
-        numbers, count = self.layer.numbering.numbers, len(sources)
-        sources, targets = numbers[sources], numbers.copy() if targets is None else numbers[targets]
-        filler, lanes = self._row_filler(targets, self.layer.scale(cutoff))
+        numbers, count, force = self.layer.numbering.numbers, len(batch.sources), batch.force
+        sources = numbers[batch.sources]
+        targets = numbers.copy() if batch.targets is None else numbers[batch.targets]
+        filler, lanes = self._row_filler(targets, self.layer.scale(batch.cutoff))
         grain = max(1, min(lanes, -(-count // force.threads)))
         height = max(1, BUFFER // max(1, len(targets)) // grain) * grain
 
@@ -89,12 +85,10 @@ class Searcher:
 
         self.layer.spread(force, count, worker, grain)
 
-    def sparse_rows(
-        self, sources: Array, cutoff: float | None, sink: SparseSink, force: Workforce
-    ) -> None:
+    def sparse_rows(self, batch: "Batch", sink: SparseSink) -> None:
         """What each source reaches, at the cost of what it touches."""
         layer = self.whole
-        sources, scale = layer.numbering.numbers[sources], layer.scale(cutoff)
+        sources, scale = layer.numbering.numbers[batch.sources], layer.scale(batch.cutoff)
 
         def worker(work: Workspace) -> Iterator[Work]:
             def rows(start: int, stop: int) -> int:
@@ -107,7 +101,7 @@ class Searcher:
             with self._baskets.lend() as basket:
                 yield rows
 
-        layer.spread(force, len(sources), worker)
+        layer.spread(batch.force, len(sources), worker)
 
     def prefers_dense_rows(self, cutoff: float | None) -> bool:
         """Decided by the index and the cutoff alone, so that all machines decide alike."""
@@ -136,10 +130,8 @@ class Searcher:
         begin_at(work, sources, limit, request.bounded)
         run(self.whole.bare, work, sources[:0])
 
-    def _row_filler(
-        self, targets: Array, scale: Scale
-    ) -> tuple[Callable[[Workspace], Iterator[Fill]], int]:
-        """What yields a thread its way to fill rows, and how many that fills best at once."""
+    def _row_filler(self, targets: Array, scale: Scale) -> tuple[Filler, int]:
+        """The way to fill rows, and how many it fills best at once."""
         return lambda work: iter([partial(plain_rows, self.whole.bare, work, targets, scale)]), 1
 
     def _pair_worker(self, groups: Groups, work: Workspace) -> Iterator[Work]:
@@ -147,3 +139,27 @@ class Searcher:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.contents,)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """A many-source job. No targets means all vertices."""
+
+    index: Searcher
+    sources: Array
+    targets: Array | None
+    cutoff: float | None
+    force: Workforce
+    client: Any = None
+
+    @property
+    def width(self) -> int:
+        return self.index.ids.count if self.targets is None else len(self.targets)
+
+    def part(self, sources: Array, done_before: int) -> "Batch":
+        """A batch of some of the sources, whose progress counts as this one's."""
+
+        def report(stage: str, done: int, total: int) -> None:
+            self.force.report(stage, done_before + done, len(self.sources))
+
+        return replace(self, sources=sources, force=Workforce(self.force.threads, report))

@@ -65,7 +65,7 @@ def advance(graph: SteppingGraph, work: Workspace, targets: Array, budget: int) 
     Returns False if it paused instead, after `budget` relaxations in all. Call it again to go on.
     """
     state = work.state[0]
-    if _frontier_size(work):
+    if _entries_for(work, SEEDS):
         _settle(graph, work, SEEDS)  # this is no step
     while not _targets_settled(work, targets):
         if count_relaxations(work) >= budget:
@@ -106,7 +106,7 @@ def _settle(graph: SteppingGraph, work: Workspace, phase: int) -> int:
     while True:
         work.state[0].turn ^= 1
         _run(graph, work, phase)
-        if not _frontier_size(work):
+        if not _entries_for(work, SEEDS):
             return substeps
         phase, substeps = NEXT, substeps + 1
 
@@ -133,14 +133,6 @@ def count_relaxations(work: Workspace) -> int:
     count = 0
     for own in work.shares:
         count += own.relaxations
-    return count
-
-
-@inline
-def _frontier_size(work: Workspace) -> int:
-    count = 0
-    for own in work.shares:
-        count += own.frontier
     return count
 
 

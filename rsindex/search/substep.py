@@ -120,9 +120,8 @@ def sift(work: Workspace, share: int) -> None:
     for sender in range(len(work.shares)):
         if sender != share:
             starts = work.mail_starts[1 - state.turn, sender]
-            _apply(
-                work, share, work.mail[1 - state.turn, sender, starts[share] : starts[share + 1]]
-            )
+            mail = work.mail[1 - state.turn, sender]
+            _apply(work, share, mail[starts[share] : starts[share + 1]])
 
     make_room(work, share)
     improved = work.improved[share, : own.improved]

@@ -49,9 +49,8 @@ def offer_bound(work: Workspace, radii: Array, share: int) -> None:
     start, stop = _flat_start(work, share), own.waiting
     while True:
         _scan(entries[start:stop], work.labels, radii, own)
-        if own.runs == 0 or work.runs[share, own.runs - 1].floor > min(
-            own.bound, work.state[0].limit
-        ):
+        bound = min(own.bound, work.state[0].limit)
+        if own.runs == 0 or work.runs[share, own.runs - 1].floor > bound:
             return
         own.runs -= 1
         start, stop = _flat_start(work, share), start

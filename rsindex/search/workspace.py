@@ -44,11 +44,8 @@ def new_workspace(n: int, n_arcs: int, dtype: str, shares: int) -> Workspace:
     """For a graph with `n` vertices and at most `n_arcs` arcs."""
     labels, entry = new_labels(n, dtype), entry_dtype(dtype)
     wide = "f8" if labels.dtype.kind == "f" else "i8"
-    share = _record(
-        wide,
-        labels="bound",
-        counts="frontier improved posted waiting runs touched relaxations lead helped",
-    )
+    sizes = "frontier improved posted waiting runs touched"
+    share = _record(wide, labels="bound", counts=f"{sizes} relaxations lead helped")
     state = _record(
         wide,
         labels="bound limit",

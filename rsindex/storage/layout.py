@@ -37,10 +37,10 @@ def digest_of(text: bytes) -> str:
     return xxhash.xxh3_128_hexdigest(text)
 
 
-def describe_dtype(dtype: np.dtype[Any]) -> str:
-    if dtype.names is None:
-        return dtype.str
-    return ",".join(f"{name}:{dtype[name].str}" for name in dtype.names)
+def describe(array: Array) -> dict[str, Any]:
+    """Its entry in the metadata."""
+    fields = ",".join(f"{name}:{array.dtype[name].str}" for name in array.dtype.names or ())
+    return {"dtype": fields or array.dtype.str, "length": len(array), "xxh3": checksum(array)}
 
 
 def parse_dtype(description: str) -> np.dtype[Any]:

@@ -29,7 +29,7 @@ class IndexFile(Contents):
     """The arrays of an index, by name. They are read-only views of one map of the file.
 
     The map lives for as long as any view does, and is never closed under one. It pickles as
-    `reference`: its path, its digest, and whether checksums are compared.
+    its path, its digest, and whether checksums are compared.
     """
 
     def __init__(self, path: Path, check: bool = True) -> None:
@@ -45,14 +45,14 @@ class IndexFile(Contents):
                 raise self._foreign()
             try:
                 with h5py.File(file, "r") as root:
-                    self.digest, fields = self._read_metadata(root)
+                    digest, fields = self._read_metadata(root)
                     self._manifest = fields["arrays"]
-                    super().__init__(self._map_arrays(root, file), Metadata.from_dict(fields))
+                    arrays = self._map_arrays(root, file)
+                    super().__init__(arrays, Metadata.from_dict(fields), digest)
             except RsindexError:
                 raise
             except Exception as error:  # h5py raises errors of many types for a broken structure
                 raise self.damaged(f"HDF5 cannot read it ({error})") from error
-        self.reference = str(self.path), self.digest, check
         if self.in_memory:
             logging.getLogger(__name__).warning(
                 "%s was repacked and cannot be mapped, so it was read into memory.", path
@@ -64,7 +64,7 @@ class IndexFile(Contents):
         return self.arrays[name]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return reopen, self.reference
+        return reopen, (str(self.path), self.digest, self.checks)
 
     def check(self, name: str, again: bool = False) -> None:
         if again or name not in self._checked:

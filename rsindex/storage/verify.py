@@ -33,14 +33,11 @@ class Checker:
         n, everyone = self.metadata.n_vertices, np.arange(self.metadata.n_vertices)
         numbers, positions = self.file[f"{group}/numbers"], self.file[f"{group}/positions"]
         in_range = len(numbers) == len(positions) == n and numbers.max() < n
-        self.require(
-            in_range and np.array_equal(positions[numbers], everyone),
-            f"{group}/numbers and {group}/positions are not inverse permutations",
-        )
+        inverse = in_range and np.array_equal(positions[numbers], everyone)
+        self.require(inverse, f"{group}/numbers and {group}/positions are not inverse permutations")
         radii = self.file[f"{group}/radii"]
-        self.require(
-            len(radii) == size and np.all(radii >= 0), f"{group}/radii are not all distances"
-        )
+        sound = len(radii) == size and np.all(radii >= 0)
+        self.require(sound, f"{group}/radii are not all distances")
         return self.check_csr(f"{group}/edges", size), self.check_csr(f"{group}/shortcuts", size)
 
     def check_csr(self, group: str, size: int, by_weight: bool = True) -> Adjacency:
@@ -48,9 +45,8 @@ class Checker:
         offsets, arcs = graph
         self.require(arcs.dtype == arc_dtype(self.units.dtype), f"{group}/arcs has the wrong type")
         ends = len(offsets) == size + 1 and offsets[0] == 0 and offsets[-1] == len(arcs)
-        self.require(
-            ends and np.all(graph.degrees() >= 0), f"{group}/offsets do not cover its arcs"
-        )
+        covered = ends and np.all(graph.degrees() >= 0)
+        self.require(covered, f"{group}/offsets do not cover its arcs")
         self.require(np.all(arcs["head"] < size), f"an arc of {group} leads to no vertex")
         self.require(graph.degrees().max() < max(size, 1), f"{group} has repeated arcs")
         weights = arcs["weight"]
@@ -82,15 +78,13 @@ class Checker:
             before = hops.copy()
             for tail in frontier:
                 for arcs in (_row(edges, tail), _row(shortcuts, tail)):
-                    np.minimum.at(
-                        hops, arcs["head"], before[tail] + arcs["weight"] / self.units.divisor
-                    )
+                    beyond = before[tail] + arcs["weight"] / self.units.divisor
+                    np.minimum.at(hops, arcs["head"], beyond)
             frontier = np.flatnonzero((hops < before) & inside)
             if len(frontier) == 0:
                 break
-        self.require(
-            close(hops[inside], distances[inside]), f"the ball {whose} is over k hops deep"
-        )
+        shallow = close(hops[inside], distances[inside])
+        self.require(shallow, f"the ball {whose} is over k hops deep")
 
 
 def _row(graph: Adjacency, vertex: int) -> Array:

@@ -30,14 +30,7 @@ def write_index(path: Path, contents: Contents, force: Workforce) -> None:
     arrays, metadata = contents.arrays, contents.metadata.to_dict()
     total, written = sum(array.nbytes for array in arrays.values()), 0
     force.report("Writing", 0, total)
-    manifest = {
-        name: {
-            "dtype": layout.describe_dtype(array.dtype),
-            "length": len(array),
-            "xxh3": layout.checksum(array),
-        }
-        for name, array in arrays.items()
-    }
+    manifest = {name: layout.describe(array) for name, array in arrays.items()}
     text = json.dumps({**metadata, "arrays": manifest}, allow_nan=False)
     attributes = {
         "format": layout.FORMAT,

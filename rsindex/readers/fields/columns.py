@@ -13,6 +13,7 @@ TARGETS = {"target", "dst", "dest", "destination", "tgt", "to", "v", "end", "hea
 WEIGHTS = {"weight", "weights", "cost", "length", "len", "distance", "dist", "w", "wt", "impedance"}
 _SUFFIX = re.compile(r"(node|vertex)?(id|name|label)?$")
 _PREFIX = re.compile(r"^(node|vertex|id)")
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+|[^\W\d_]+")
 _ROW_NUMBERS = re.compile(r"Unnamed: \d+|__index_level_\d+__|")  # what data frames call their index
 
 Fail = Callable[[str], GraphFormatError]
@@ -52,9 +53,7 @@ def is_weight_name(name: str | None) -> bool:
 
 
 def words(name: str) -> list[str]:
-    return [
-        word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+|[^\W\d_]+", name)
-    ]
+    return [word.lower() for word in _WORD.findall(name)]
 
 
 def choose_columns(fields: Sequence[Field], options: ReadOptions, fail: Fail) -> Choice:
@@ -75,9 +74,8 @@ def choose_columns(fields: Sequence[Field], options: ReadOptions, fail: Fail) ->
         raise fail("the source, the target and the weight must be different columns")
     if options.weight is None:
         others = [at for at, field in enumerate(fields) if field.name == "" and at > target]
-        weight = choose_weight(
-            fields, [at for at in free + others if at not in (source, target)], fail
-        )
+        rest = [at for at in free + others if at not in (source, target)]
+        weight = choose_weight(fields, rest, fail)
     return Choice(source, target, weight)
 
 
@@ -97,9 +95,7 @@ def choose_weight(fields: Sequence[Field], free: Sequence[int], fail: Fail) -> i
 def find_column(fields: Sequence[Field], column: Column, fail: Fail) -> int:
     for fold in (str, str.casefold):
         wanted = fold(str(column).strip())
-        matches = [
-            at for at, field in enumerate(fields) if field.name and fold(field.name) == wanted
-        ]
+        matches = [at for at, own in enumerate(fields) if own.name and fold(own.name) == wanted]
         if len(matches) > 1:
             raise fail(f"several columns are named {column!r}: give a number, counting from 1")
         if matches and isinstance(column, str):

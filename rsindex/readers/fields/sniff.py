@@ -33,9 +33,8 @@ class Layout:
 def sniff(source: Source, options: ReadOptions, dialect: Dialect) -> Layout:
     start, separator = _find_separator(source, dialect)
     dialect = Dialect(separator, dialect.comments)
-    rows = list(
-        itertools.islice(split_rows(source, source.lines(start), start, dialect), HEAD_LINES)
-    )
+    rest = split_rows(source, source.lines(start), start, dialect)
+    rows = list(itertools.islice(rest, HEAD_LINES))
     if not rows:
         raise source.error("it has no edges")
     titles = _count_titles(rows, separator)
@@ -90,12 +89,8 @@ def _find_separator(source: Source, dialect: Dialect) -> tuple[int, str | None]:
     def count(separator: str) -> int:
         return sum(separator in line.strip() for line in lines)
 
-    candidates = [
-        separator for separator in SEPARATORS if 2 * count(separator) >= max(1, len(lines))
-    ]
-    best = max(
-        candidates, key=lambda separator: (numeric(separator), count(separator)), default=None
-    )
+    candidates = [mark for mark in SEPARATORS if 2 * count(mark) >= max(1, len(lines))]
+    best = max(candidates, key=lambda mark: (numeric(mark), count(mark)), default=None)
 
     def is_even(separator: str | None) -> bool:
         return len({len(line.split(separator)) for line in lines}) == 1
@@ -123,9 +118,8 @@ def _count_titles(rows: list[Row], separator: str | None) -> int:
         cells = rows[at].cells
         if cells == rows[0].cells or not _is_header(rows[at:], ReadOptions()):
             return False
-        return names_both_ends(cells) or (
-            len(cells) == width and not names_both_ends(rows[0].cells)
-        )
+        as_wide = len(cells) == width and not names_both_ends(rows[0].cells)
+        return names_both_ends(cells) or as_wide
 
     def is_prose(at: int) -> bool:
         cells = rows[at].cells

@@ -28,9 +28,8 @@ class Ends(NamedTuple):
 
 def ends_from_cells(sources: pa.ChunkedArray, targets: pa.ChunkedArray, blame: Blame) -> Ends:
     """The ids of a file are integers if all are plain integers, and else all are text."""
-    if (tails := plain_integers(sources)) is not None and (
-        heads := plain_integers(targets)
-    ) is not None:
+    tails = plain_integers(sources)
+    if tails is not None and (heads := plain_integers(targets)) is not None:
         return ends_from_ids(tails, heads)
     reject_empty(sources, targets, blame)
     return ends_from_ids(sources, targets)
@@ -73,9 +72,8 @@ def ends_from_numbers(sources: Array, targets: Array, first: int, count: int, bl
     last = first + count - 1
     outside = (np.minimum(sources, targets) < first) | (np.maximum(sources, targets) > last)
     if outside.any():
-        raise blame(
-            int(outside.argmax()), f"it names a vertex outside the declared {first} to {last}"
-        )
+        problem = f"it names a vertex outside the declared {first} to {last}"
+        raise blame(int(outside.argmax()), problem)
     tails, heads = ((ids - first).astype(np.uint32) for ids in (sources, targets))
     return Ends(np.arange(first, first + count), tails, heads)
 
@@ -101,9 +99,7 @@ def check_edge_count(source: Source, declared: int, found: int, line: int) -> No
         problem = f"it declares {declared:,} edges, and the file has {found:,}. Is it cut short?"
         raise source.error(problem, line)
     if found > declared:
-        source.notify(
-            f"Line {line} declares {declared:,} edges; all {found:,} in the file were read."
-        )
+        source.notify(f"Line {line} declares {declared:,} edges; all {found:,} there were read.")
 
 
 def blame_lines(source: Source, lines: Array) -> Blame:

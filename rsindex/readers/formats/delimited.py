@@ -49,9 +49,8 @@ def read_delimited(source: Source, options: ReadOptions) -> Graph:
 
 def _read_cells(source: Source, layout: Layout, choice: Choice) -> Columns:
     """The chosen columns, without any repeats of the header, which joined files have."""
-    columns = read_columns(
-        source, layout.first, layout.dialect, len(layout.fields), choice.wanted()
-    )
+    width = len(layout.fields)
+    columns = read_columns(source, layout.first, layout.dialect, width, choice.wanted())
     if not layout.has_header:
         return columns
     names = [layout.fields[at].name for at in choice.wanted()]
@@ -69,10 +68,8 @@ def _read_cells(source: Source, layout: Layout, choice: Choice) -> Columns:
 def _read(source: Source, options: ReadOptions, dialect: Dialect) -> Graph:
     declared, layout = _read_comments(source), sniff(source, options, dialect)
     if declared.konect and options.weight is None:  # a fourth column is a time
-        weighted = (
-            re.search("(?<!un)weighted|signed", declared.konect[1]) and len(layout.fields) > 2
-        )
-        options = replace(options, weight=3 if weighted else False)
+        weighted = re.search("(?<!un)weighted|signed", declared.konect[1])
+        options = replace(options, weight=3 if weighted and len(layout.fields) > 2 else False)
     if len(layout.fields) < 2:
         raise source.error("an edge needs two fields, for its ends", layout.first)
     choice = choose_columns(layout.fields, options, source.error)
@@ -95,9 +92,8 @@ def _read(source: Source, options: ReadOptions, dialect: Dialect) -> Graph:
     ends = ends_from_cells(cells[0], cells[1], blame)
     if ends.vertices.dtype == object:
         _check_text_ids(source, layout, ends, doubt=layout.doubtful and options.header is None)
-    return Graph(
-        *ends, weights, declared.directed, declared.reason, columns=choice.describe(layout.fields)
-    )
+    columns = choice.describe(layout.fields)
+    return Graph(*ends, weights, declared.directed, declared.reason, columns=columns)
 
 
 def _read_comments(source: Source) -> _Declared:

@@ -28,9 +28,7 @@ def read_dimacs(source: Source, options: ReadOptions) -> Graph:
     row, problem, declared_on = next(rows, None), None, 0
     if row is not None and row.cells[0] == "p":
         if not (problem := PROBLEM.fullmatch(" ".join(row.cells))):
-            raise source.error(
-                "expected p, a kind, and the numbers of vertices and edges", row.line
-            )
+            raise source.error("expected p, a kind, and counts of vertices and edges", row.line)
         check_vertex_count(source, int(problem[1]), row.line)
         declared_on, row = row.line, next(rows, None)
     if row is None:
@@ -60,6 +58,5 @@ def read_dimacs(source: Source, options: ReadOptions) -> Graph:
         if from_zero:
             source.notify(f"{source.name} has a vertex 0, so its vertices are 0 to {n - 1}.")
         ends = ends_from_numbers(tails, heads, 0 if from_zero else 1, n, blame)
-    return Graph(
-        *ends, weights, letter == "a", "DIMACS arcs" if letter == "a" else "its lines are edges"
-    )
+    reason = "DIMACS arcs" if letter == "a" else "its lines are edges"
+    return Graph(*ends, weights, letter == "a", reason)

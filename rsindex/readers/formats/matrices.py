@@ -42,9 +42,8 @@ def from_scipy(
     entries = matrix.tocoo()
 
     def blame(at: int, problem: str) -> GraphFormatError:
-        return source.error(
-            f"entry ({entries.row[at] + first}, {entries.col[at] + first}): {problem}"
-        )
+        row, column = entries.row[at] + first, entries.col[at] + first
+        return source.error(f"entry ({row}, {column}): {problem}")
 
     weights = None if options.unweighted else check_weights(entries.data.astype(np.float64), blame)
     tails, heads = entries.row.astype(np.uint32), entries.col.astype(np.uint32)
@@ -54,24 +53,18 @@ def from_scipy(
 
 def read_matrix_market(source: Source, options: ReadOptions) -> Graph:
     options.reject_columns(source.name)
-    at, banner = next(
-        ((at, line) for at, line in enumerate(source.head, 1) if line.strip()), (1, "")
-    )
+    filled = ((at, line) for at, line in enumerate(source.head, 1) if line.strip())
+    at, banner = next(filled, (1, ""))
     if not (match := BANNER.match(banner)):
         raise source.error("expected a banner: %%MatrixMarket matrix coordinate real general", at)
     storage, values, symmetry = (word.lower() for word in match.groups())
-    if values not in ("real", "double", "integer", "pattern") or symmetry not in (
-        "general",
-        "symmetric",
-    ):
-        raise source.error(
-            f"a {values} {symmetry} matrix does not hold real weights of 0 or more", at
-        )
+    real = values in ("real", "double", "integer", "pattern")
+    if not real or symmetry not in ("general", "symmetric"):
+        raise source.error(f"a {values} {symmetry} matrix holds no real weights of 0 or more", at)
 
     line, sizes = next(split_rows(source, source.lines(), 1, _DIALECT), (at, []))
-    if not re.fullmatch(
-        r"\d{1,30} \d{1,30}" + r" \d{1,30}" * (storage != "array"), " ".join(sizes), re.ASCII
-    ):
+    expected = r"\d{1,30} \d{1,30}" + r" \d{1,30}" * (storage != "array")
+    if not re.fullmatch(expected, " ".join(sizes), re.ASCII):
         raise source.error("expected the numbers of rows, columns and entries", line)
     n, columns = int(sizes[0]), int(sizes[1])
     if n != columns:
@@ -98,9 +91,7 @@ def _read_dense(source: Source, options: ReadOptions, n: int) -> Graph:
     from scipy.sparse import coo_array
 
     if n * (n - 1) > len(source.text):
-        raise source.error(
-            f"it is too short for a dense matrix of {n:,} by {n:,}. Is it cut short?"
-        )
+        raise source.error(f"it is too short for {n:,} by {n:,} entries. Is it cut short?")
     try:
         dense = mmread(io.BytesIO(source.text.lstrip()))
     except (ValueError, OverflowError, RuntimeError) as error:

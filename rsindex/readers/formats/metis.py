@@ -35,9 +35,7 @@ def find_header(source: Source) -> Header | None:
         if line.strip() and not line.lstrip().startswith("%"):
             if not (match := _HEADER.fullmatch(line)):
                 return None
-            sizes, vertex_weights, edge_weights = (
-                digit == "1" for digit in (match[3] or "").zfill(3)
-            )
+            sizes, vertex_weights, edge_weights = (d == "1" for d in (match[3] or "").zfill(3))
             skipped = sizes + vertex_weights * int(match[4] or 1)
             return Header(number, int(match[1]), int(match[2]), skipped, edge_weights)
     return None

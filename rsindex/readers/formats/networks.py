@@ -5,6 +5,7 @@ import numbers
 import re
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 
@@ -63,9 +64,8 @@ def _prepare_xml(source: Source, default: str, own: str, directed: bool | None) 
     text = source.data if re.match(rb"<\?xml[^>]*encoding=.(?!utf)", source.data, re.I) else None
     if b"<!ENTITY" in (text or source.text):
         raise source.error("it declares XML entities, which rsindex does not expand")
-    root = _parse(
-        source, "XML", lambda: ElementTree.fromstring(text or source.text.decode().lstrip())
-    )
+    document = text or source.text.decode().lstrip()
+    root = _parse(source, "XML", lambda: ElementTree.fromstring(document))
     graphs, edges = root.findall("{*}graph"), root.findall(".//{*}edge")
     if len(graphs) != 1:
         raise source.error(f"it holds {len(graphs)} graphs, not one")
@@ -116,20 +116,11 @@ def _convert(
     if name is not None:
         values = (edge[2].get(name, defaults.get(name, ...)) for edge in edges)
         cells = pa.chunked_array([[None if v is ... else _as_text(v) for v in values]], pa.string())
-        weights = parse_weights(
-            fill_missing(cells, name, source.notices, blame), options.decimal, blame
-        )
-    return Graph(
-        vertices,
-        tails,
-        heads,
-        weights,
-        network.is_directed(),
-        reason,
-        format="networkx",
-        columns={"weight": None if name is None else str(name)},
-        notices=tuple(source.notices),
-    )
+        cells = fill_missing(cells, name, source.notices, blame)
+        weights = parse_weights(cells, options.decimal, blame)
+    columns = {"weight": None if name is None else str(name)}
+    graph = Graph(vertices, tails, heads, weights, network.is_directed(), reason)
+    return replace(graph, format="networkx", columns=columns, notices=tuple(source.notices))
 
 
 def _as_text(value: Any) -> str:

@@ -33,9 +33,8 @@ def read_pajek(source: Source, options: ReadOptions) -> Graph:
         elif section in _LINKS:
             row_number += 1
             one_way = not section.startswith("*edges")
-            links += [
-                (row.line, one_way, *link) for link in _links(source, section, row, row_number)
-            ]
+            found = _links(source, section, row, row_number)
+            links += [(row.line, one_way, *link) for link in found]
         else:
             raise source.error("expected *Vertices", row.line)
     if n == 0 or section in ("*vertices", "*network"):
@@ -52,9 +51,7 @@ def read_pajek(source: Source, options: ReadOptions) -> Graph:
         tails, heads = np.append(tails, heads[~one_ways]), np.append(heads, tails[~one_ways])
         weights = None if weights is None else np.append(weights, weights[~one_ways])
     if len(labels) == n:
-        names = pa.chunked_array(
-            [[labels.get(str(number), "") for number in vertices]], pa.string()
-        )
+        names = pa.chunked_array([[labels.get(str(at), "") for at in vertices]], pa.string())
         integers = plain_integers(names)
         named, positions = rank(names if integers is None else pa.chunked_array([integers]))
         if len(named) == n and named[0] != "":
@@ -77,9 +74,7 @@ def _links(
 ) -> list[tuple[str, str, str | None]]:
     cells = row.cells
     if section == "*matrix":
-        return [
-            (str(number), str(at), cell) for at, cell in enumerate(cells, 1) if cell.strip("0.")
-        ]
+        return [(str(number), str(i), cell) for i, cell in enumerate(cells, 1) if cell.strip("0.")]
     if section.endswith("list"):
         return [(cells[0], head, None) for head in cells[1:]]
     if len(cells) < 2:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from pyarrow.types import is_decimal, is_floating, is_integer
 
 from rsindex.errors import GraphFormatError
 from rsindex.model.arcs import Array
@@ -56,12 +57,9 @@ def from_table(table: Any, options: ReadOptions) -> Graph:
 def from_arrays(arrays: tuple[Any, ...], options: ReadOptions) -> Graph:
     source = Source("The arrays", b"")
     options.reject_columns("A tuple of arrays")
-    if len(arrays) not in (2, 3) or not all(
-        hasattr(a, "__len__") and not isinstance(a, str) for a in arrays
-    ):
-        raise TypeError(
-            "Give a graph's arrays as (sources, targets) or (sources, targets, weights)."
-        )
+    listed = all(hasattr(a, "__len__") and not isinstance(a, str) for a in arrays)
+    if len(arrays) not in (2, 3) or not listed:
+        raise TypeError("Give arrays as (sources, targets) or (sources, targets, weights).")
     if len(set(map(len, arrays))) > 1:
         raise source.error(f"their lengths differ: {', '.join(str(len(a)) for a in arrays)}")
     names = ["source", "target", "weight"][: len(arrays)]
@@ -114,16 +112,12 @@ def _plain(kind: pa.DataType) -> pa.DataType:
 
 
 def _is_number_type(kind: pa.DataType) -> bool:
-    return bool(
-        pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
-    )
+    return any(test(kind) for test in (is_integer, is_floating, is_decimal))
 
 
 def _is_numeric(values: Any) -> bool:
     try:
-        sample = _as_arrow(
-            values.iloc[:100] if hasattr(values, "iloc") else values[:100], Source("", b"")
-        )
+        sample = _as_arrow(getattr(values, "iloc", values)[:100], Source("", b""))
     except (GraphFormatError, TypeError):
         return False
     if sample.type != pa.large_string():
@@ -139,11 +133,10 @@ def _ids(column: pa.ChunkedArray, blame: Blame) -> Ids:
         return column
     if not _is_number_type(column.type):
         raise blame(0, f"ids are integers or text, not {column.type}")
-    if pa.types.is_floating(column.type):
+    if is_floating(column.type):
         values = column.to_numpy()
-        exact = (np.abs(values) <= 2.0 ** (np.finfo(values.dtype).nmant + 1)) & (
-            values == np.rint(values)
-        )
+        largest = 2.0 ** (np.finfo(values.dtype).nmant + 1)
+        exact = (np.abs(values) <= largest) & (values == np.rint(values))
         if not exact.all():
             raise blame(int(exact.argmin()), "an id is a float that is not exactly an integer")
         return values.astype(np.int64)
@@ -170,7 +163,7 @@ def _ends(tails: Ids, heads: Ids, from_file: bool, blame: Blame) -> Ends:
 def _weights(column: pa.ChunkedArray, options: ReadOptions, blame: Blame) -> Array:
     if (at := first_true(column.is_null())) is not None:
         raise blame(at, "the weight is missing or NaN")
-    if column.type == pa.large_string() or pa.types.is_decimal(column.type):
+    if column.type == pa.large_string() or is_decimal(column.type):
         cells = pc.utf8_trim_whitespace(column.cast(pa.large_string()))
         return parse_weights(cells, options.decimal, blame)
     if not _is_number_type(column.type) and column.type != pa.bool_():

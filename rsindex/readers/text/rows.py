@@ -70,11 +70,8 @@ def read_columns(
 
     def pick(block: Block) -> tuple[list[pa.Array], Array]:
         starts, counts = block.offsets[:-1], np.diff(block.offsets)
-        wrong = (
-            counts != width
-            if dialect.separator is None
-            else (counts > width) | (counts < min(2, width))
-        )
+        fewest = width if dialect.separator is None else min(2, width)
+        wrong = (counts > width) | (counts < fewest)
         if wrong.any():
             at = int(wrong.argmax())
             raise _ragged(source, int(block.lines[at]), int(counts[at]), width, dialect)
@@ -125,9 +122,8 @@ def split_rows(source: Source, lines: Iterable[str], first: int, dialect: Dialec
             if dialect.separator is None:
                 line = _BLANKS.sub(lambda match: match[1] or " ", line).strip()
             began = began or number
-            yield (
-                padded.sub(r"\1\2", line.rstrip("\n")) if '"' in line else line.rstrip("\n")
-            ) + "\n"
+            line = line.rstrip("\n")
+            yield (padded.sub(r"\1\2", line) if '"' in line else line) + "\n"
 
     try:
         for record in csv.reader(feed(), delimiter=separator, skipinitialspace=True, strict=True):
@@ -138,9 +134,8 @@ def split_rows(source: Source, lines: Iterable[str], first: int, dialect: Dialec
                 yield Row(began, cells)
             began = 0
     except csv.Error as error:
-        raise source.error(
-            f"a quote is not closed, or a cell is too long ({error})", began
-        ) from None
+        problem = f"a quote is not closed, or a cell is too long ({error})"
+        raise source.error(problem, began) from None
 
 
 def _spans(source: Source, line: int) -> Iterator[tuple[int, int, int]]:
@@ -171,9 +166,8 @@ def _split(text: bytes, start: int, stop: int, first: int, dialect: Dialect) -> 
         skip |= pc.starts_with(trimmed, mark).to_numpy(zero_copy_only=False)
     if separator is not None:
         if has('""'):
-            lines = pc.replace_substring_regex(
-                lines, rf'(^|[{separator}])(\s*""\s*[{separator}]?)+$', ""
-            )
+            empty_cells = rf'(^|[{separator}])(\s*""\s*[{separator}]?)+$'
+            lines = pc.replace_substring_regex(lines, empty_cells, "")
         trimmed = pc.utf8_rtrim(lines, separator + " \t\n")
     empty = pc.binary_length(trimmed).to_numpy() == 0
     if not dialect.keep_empty_lines:
@@ -213,8 +207,6 @@ def _ragged(
 ) -> GraphFormatError:
     problem = f"it has {count} field{'s' * (count != 1)}, and the other lines have {width}"
     if count > width and dialect.separator in (None, ","):
-        what = (
-            "a name with a space" if dialect.separator is None else "a name or number with a comma"
-        )
+        what = "a name or number with a comma" if dialect.separator else "a name with a space"
         problem += f". Put {what} in double quotes, or # before a line that is no edge"
     return source.error(problem, line)

@@ -33,6 +33,11 @@ _MARKS = (  # UTF-32's begins like UTF-16's, so it comes first
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_FOREIGN = {
+    b"\x28\xb5\x2f\xfd": "compressed with zstd: pipe it through `zstd -dc` to -",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook: save the sheet as CSV",
+    b"\x89HDF": "an HDF5 file, perhaps an index, and not a graph to read",
+}
 
 
 @dataclass
@@ -154,14 +159,7 @@ def open_source(path: str | os.PathLike[str], encoding: str | None = None) -> So
     return Source(name, data, encoding)
 
 
-_UNPACKING_ERRORS = (
-    EOFError,
-    OSError,
-    RuntimeError,
-    zlib.error,
-    lzma.LZMAError,
-    zipfile.BadZipFile,
-)
+_UNPACKING_ERRORS = EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile
 
 
 def _unpacker(data: bytes, name: str) -> Callable[[io.BytesIO], Any] | None:
@@ -173,19 +171,10 @@ def _unpacker(data: bytes, name: str) -> Callable[[io.BytesIO], Any] | None:
         return lzma.open
     if data.startswith((b"PK\3\4", b"PK\5\6")):
         return lambda stream: _only_member(zipfile.ZipFile(stream), name)
-    for is_it, what in (
-        (
-            data[257:263] in (b"ustar\0", b"ustar "),
-            "a tar archive: unpack it, and name the graph's file",
-        ),
-        (
-            data.startswith(b"\x28\xb5\x2f\xfd"),
-            f"compressed with zstd: pipe `zstd -dc {name}` to -",
-        ),
-        (data.startswith(b"\xd0\xcf\x11\xe0"), "an Excel workbook: save the sheet as CSV"),
-        (data.startswith(b"\x89HDF"), "an HDF5 file, perhaps an index, and not a graph to read"),
-    ):
-        if is_it:
+    if data[257:263] in (b"ustar\0", b"ustar "):
+        raise GraphFormatError(f"{name} is a tar archive: unpack it, and name the graph's file.")
+    for mark, what in _FOREIGN.items():
+        if data.startswith(mark):
             raise GraphFormatError(f"{name} is {what}.")
     return None
 

@@ -72,9 +72,8 @@ def parse_integers(cells: pa.ChunkedArray, what: str, blame: Blame) -> Array:
 
 def parse_weights(cells: pa.ChunkedArray, decimal: str | None, blame: Blame) -> Array:
     try:
-        numbers = (cells if decimal != "," else _with_points(cells, decimal, blame)).cast(
-            pa.float64()
-        )
+        pointed = _with_points(cells, decimal, blame) if decimal == "," else cells
+        numbers = pointed.cast(pa.float64())
     except pa.ArrowInvalid:
         plain = _with_points(cells, decimal, blame)
         at = first_true(pc.invert(pc.match_substring_regex(plain, f"^{_NUMBER}$")))
