@@ -2,7 +2,7 @@
 PYTHON ?= python3
 GRAPHS ?= $(RSINDEX_GRAPHS)
 
-.PHONY: demo test lint bench paper clean
+.PHONY: demo test lint smoke bench paper clean
 
 demo: .venv-demo/ready
 	.venv-demo/bin/rsindex build sample_graphs/graph.el --k 3 --rho 100 -o demo.h5
@@ -16,6 +16,17 @@ lint: .venv-test/ready
 	.venv-test/bin/ruff format --check .
 	.venv-test/bin/mypy
 	.venv-test/bin/lint-imports --no-cache
+
+# The oldest libraries that pyproject.toml allows, and the newest Python that this machine has.
+NEWEST ?= $(shell $(PYTHON) .ci/newest_python.py)
+smoke:
+	$(PYTHON) -m venv .venv-oldest
+	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > .venv-oldest/pins
+	.venv-oldest/bin/python -m pip install --quiet -c .venv-oldest/pins -e . hypothesis pytest
+	.venv-oldest/bin/python -m pytest tests/test_smoke.py
+	$(NEWEST) -m venv .venv-newest
+	.venv-newest/bin/python -m pip install --quiet -e . hypothesis pytest
+	.venv-newest/bin/python -m pytest tests/test_smoke.py
 
 bench: .venv-bench/ready
 	.venv-bench/bin/python tests/benchmarks/speed.py $(GRAPHS)

@@ -1,5 +1,7 @@
 """`--scheduler`."""
 
+import logging
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -18,6 +20,9 @@ def connected(address: str | None) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise missing_extra("--scheduler", "Dask", "dask") from None
+    if not os.environ.get("RSINDEX_DEBUG"):  # they log a traceback for each lost connection
+        for name in ("distributed", "distributed.client", "tornado"):
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except OSError:

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import rsindex
+from rsindex.readers import READERS
 
 
 def option(help: str, *names: str, value: str | None = None, **settings: Any) -> Any:
@@ -41,7 +42,7 @@ _reading = functools.partial(option, rich_help_panel="Reading the graph", show_d
 Direction = Annotated[bool | None, _reading("Overrule the file.", "--directed/--undirected")]
 Columns = Annotated[str | None, _reading("The ends: names, or numbers from 1.", value="FROM,TO")]
 Header = Annotated[bool | None, _reading("Whether the first row is one.", "--header/--no-header")]
-FORMATS = "edgelist, networkx, parquet, dimacs, mtx, metis, graphml, gexf, gml or pajek."
+FORMATS = f"One of {', '.join(READERS)}."
 
 
 @dataclass
@@ -54,6 +55,12 @@ class Reading:
     header: Header = None
     encoding: Annotated[str | None, _reading("The code page, such as cp1250.", value="NAME")] = None
     decimal: Annotated[str | None, _reading("The decimal mark: `.` or `,`.", value="MARK")] = None
+    names: Annotated[str | None, _reading("The nodes' attribute with their ids.", value="NAME")] = (
+        None
+    )
+    skip_incomplete: Annotated[
+        bool, _reading("Drop rows that lack an end or a weight.", "--skip-incomplete")
+    ] = False
 
     def read(self, graph: str) -> rsindex.Graph:
         options = dict(vars(self))
@@ -70,7 +77,7 @@ class Reading:
             if isinstance(value, str):
                 flags += [f"--{name}", value]
             elif value or (value is False and name in opposites):
-                flags.append(f"--{name}" if value else opposites[name])
+                flags.append(f"--{name.replace('_', '-')}" if value else opposites[name])
         return flags
 
 

@@ -1,6 +1,7 @@
 """`build`: from a graph to an index file."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,9 @@ def build(
     contract: bool = False,
     directed: bool | None = None,
     weight: str | int | bool | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    names: str | None = None,
+    skip_incomplete: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Index:
@@ -34,7 +38,8 @@ def build(
     ----------
     graph
         A file's path; a `Graph`; arrays `(sources, targets)` or `(sources, targets, weights)`;
-        a SciPy sparse array; a NetworkX graph; or a pandas, Polars or Arrow table.
+        a list of edges; a dictionary of neighbours; a SciPy sparse array; a NetworkX or igraph
+        graph; or a pandas, Polars or Arrow table.
     path
         The file to write. An index there is replaced at once, when the new one is whole.
     k, rho
@@ -49,6 +54,8 @@ def build(
         By default what the input declares, else undirected.
     weight
         The column or attribute with the weights. False ignores weights.
+    columns, names, skip_incomplete
+        As for `read_graph`.
     threads
         At most this many. By default all cores.
     progress
@@ -75,7 +82,8 @@ def build(
     setting, force = Setting(k, rho, heuristic, keep_ties), workforce(threads, progress)
     path = Path(path)
     check_replaceable(path)
-    graph = as_graph(graph, weight=weight, directed=directed)
+    reading = {"columns": columns, "names": names, "skip_incomplete": skip_incomplete}
+    graph = as_graph(graph, weight=weight, directed=directed, **reading)
     peak = BYTES_PER_EDGE * len(graph.sources) + BYTES_PER_VERTEX * len(graph.vertices)
     require_memory(peak, "Preparing this graph", "Build it on a machine with more.")
 

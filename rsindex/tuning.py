@@ -72,6 +72,9 @@ def tune(
     queries: int = 9,
     directed: bool | None = None,
     weight: str | int | bool | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    names: str | None = None,
+    skip_incomplete: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Tuning:
@@ -82,7 +85,7 @@ def tune(
 
     Parameters
     ----------
-    graph, directed, weight, threads, progress
+    graph, directed, weight, columns, names, skip_incomplete, threads, progress
         As for `build`.
     max_size
         The most bytes that the recommended index may take.
@@ -101,7 +104,8 @@ def tune(
         raise ValueError("There is no setting to try: give at least one k, rho and heuristic.")
     room = np.inf if max_size is None else check_count("max_size", max_size)
     queries, force = check_count("queries", queries), workforce(threads, progress)
-    graph = as_graph(graph, weight=weight, directed=directed)
+    reading = {"columns": columns, "names": names, "skip_incomplete": skip_incomplete}
+    graph = as_graph(graph, weight=weight, directed=directed, **reading)
 
     from rsindex.preprocess.assemble import graph_contents
     from rsindex.preprocess.prepare import prepare

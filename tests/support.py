@@ -146,10 +146,16 @@ def algorithm_1(matrix, radii, source):
 
 
 def edges_of(graph):
-    """A Graph's edges as listed, by id."""
+    """A Graph's edges as listed, by id. Where rows differ in direction, their open arcs."""
     weights = [1] * len(graph.sources) if graph.weights is None else graph.weights.tolist()
-    ends = (graph.vertices[positions].tolist() for positions in (graph.sources, graph.targets))
-    return list(zip(*ends, weights, strict=True))
+    ends = [graph.vertices[positions].tolist() for positions in (graph.sources, graph.targets)]
+    if graph.ways is None:
+        return list(zip(*ends, weights, strict=True))
+    back = weights if graph.reverse_weights is None else graph.reverse_weights.tolist()
+    arcs = []
+    for u, v, way, forward, backward in zip(*ends, graph.ways, weights, back, strict=True):
+        arcs += [(u, v, forward)] * int(way in (0, 1)) + [(v, u, backward)] * int(way in (0, -1))
+    return arcs
 
 
 def run_python(code, *arguments, **options):

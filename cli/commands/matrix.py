@@ -49,5 +49,6 @@ def matrix(
             )
         if destination.suffix != ".h5":
             destination.write_matrix(result)
+        del result  # Windows removes no file that is mapped
     shape = f"{plural(len(rows), 'source')} by {plural(len(columns), 'target')}"
     destination.finish(f"Distance matrix of {shape}", n_sources=len(rows), n_targets=len(columns))

@@ -10,6 +10,8 @@ import functools
 import itertools
 import pickle
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from typing import Any
 
 from rsindex.errors import IndexFileError, RsindexError
@@ -29,12 +31,13 @@ Task = Callable[[Batch], Array]
 
 def run_on_cluster(batch: Batch, task: Task, row_bytes: int) -> Iterator[tuple[int, Array]]:
     """Yield the first row's number and `task`'s result for each part of the batch, as it ends."""
-    from distributed import KilledWorker, as_completed
+    from distributed import as_completed
 
     client, total = batch.client, len(batch.sources)
     if not hasattr(client, "submit") or not hasattr(client, "nthreads"):
         raise TypeError(f"client must be a dask.distributed.Client, not {client!r}.")
-    slots = max(1, sum(client.nthreads().values()))
+    with _explaining(client):
+        slots = max(1, sum(client.nthreads().values()))
     size = min(
         RESULT_BYTES // max(1, row_bytes),
         max(LANES, VERTICES_PER_TASK // batch.index.ids.count),
@@ -57,22 +60,43 @@ def run_on_cluster(batch: Batch, task: Task, row_bytes: int) -> Iterator[tuple[i
 
     batch.force.report(STAGE, 0, total)
     try:
-        top_up()
-        for future in finishing:
-            rows, start = future.result(), running.pop(future)
-            future.release()
-            top_up()
+        while done < total:
+            with _explaining(client):
+                top_up()
+                future = next(finishing)
+                rows, start = future.result(), running.pop(future)
+                future.release()
+                top_up()
             yield start, rows
             done += len(rows)
             batch.force.report(STAGE, done, total)
+    finally:
+        for future in running:
+            future.release()
+
+
+@contextmanager
+def _explaining(client: Any) -> Iterator[None]:
+    from distributed import KilledWorker
+    from distributed.client import ClosedClientError
+    from distributed.comm import CommClosedError
+
+    try:
+        yield
     except KilledWorker as error:
         raise RsindexError(
             "Dask workers keep dying. The mapped index may count against their memory limit: "
             "start them with --memory-limit 0."
         ) from error
-    finally:
-        for future in running:
-            future.release()
+    except Exception as error:
+        lost = CancelledError | ClosedClientError | CommClosedError | ConnectionError
+        timed_out = isinstance(error, OSError) and "connect" in str(error)
+        if client.status == "running" and not (isinstance(error, lost) or timed_out):
+            raise
+        raise RsindexError(
+            "The Dask scheduler went away, and a matrix that was going to an .h5 file can go on "
+            "from where it was with --resume (resume=True)."
+        ) from error
 
 
 def _run_part(task: Task, reference: bytes, *part: Any) -> Array:

@@ -6,11 +6,13 @@ pulls each other label from the vertices above it, which are final by then. The 
 PHAST (Delling, Goldberg, Nowatzyk and Werneck).
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from rsindex.model.arcs import Adjacency, Array, Label
+from rsindex.runtime.bundle import Bundle
 from rsindex.runtime.intrinsics import atomic_add, unreached
 from rsindex.runtime.jit import inline, kernel, signed, unsigned
 from rsindex.runtime.resources import reserve
@@ -31,7 +33,8 @@ class Hierarchy(NamedTuple):
     levels: Array  # the first number of each round's vertices, then n; levels[0] is the core's size
 
 
-class Walk(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Walk(Bundle):
     """Scratch memory for the whole hierarchy."""
 
     labels: Array  # of all vertices, and all unreached between searches

@@ -7,19 +7,21 @@ arc is then read once for all of them, and relaxed by one vector instruction.
 They return as the kernels of `search/many.py` do.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from rsindex.hierarchy.climb import Hierarchy, Walk, climb, erase, list_ancestors, pull
-from rsindex.model.arcs import Adjacency, Array, SteppingGraph, offsets_of
+from rsindex.model.arcs import Adjacency, Array, offsets_of
+from rsindex.runtime.bundle import Bundle
 from rsindex.runtime.intrinsics import LANES, prefetch, relax_lanes, unreached
 from rsindex.runtime.jit import inline, kernel, signed, unsigned
 from rsindex.runtime.resources import reserve
 from rsindex.search.harvest import Scale, write_distances
 from rsindex.search.many import EFFORT, Groups
 from rsindex.search.stepping import NO_BUDGET, advance, clear, count_relaxations
-from rsindex.search.workspace import Workspace
+from rsindex.search.workspace import SteppingGraph, Workspace
 
 AHEAD = 32  # arcs between a prefetch and its use; the block is larger than the caches
 TILE = 512  # columns converted for one lane after another, while their labels are in the L1 cache
@@ -52,7 +54,8 @@ def plan_sweep(hierarchy: Hierarchy, targets: Array, walk: Walk) -> Sweep:
     return Sweep(part, members[members < size], slots, slots[targets] - 1)
 
 
-class Lanes(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Lanes(Bundle):
     """All that a thread needs to fill rows of one matrix."""
 
     core: SteppingGraph

@@ -55,13 +55,3 @@ class Adjacency(NamedTuple):
 
     def tails(self) -> Array:
         return np.repeat(np.arange(self.n_vertices, dtype=np.uint32), self.degrees())
-
-
-class SteppingGraph(NamedTuple):
-    """A (k, rho)-graph: all that Radius-Stepping reads."""
-
-    edges: Adjacency
-    shortcuts: Adjacency  # without arcs or offsets in a search that takes no shortcuts
-    radii: Array
-    k: int
-    hop: int  # the weight of every edge if they all weigh the same, else 0

@@ -9,6 +9,8 @@ from rsindex.model.arcs import Adjacency, Array
 from rsindex.model.ids import VertexIds
 from rsindex.model.metadata import Metadata
 
+OF_NODES = ("networkx", "igraph", "python")  # inputs whose vertices may be any objects
+
 
 @dataclass(eq=False)
 class Contents:
@@ -24,7 +26,8 @@ class Contents:
 
     @cached_property
     def ids(self) -> VertexIds:
-        return VertexIds(self.__getitem__, self.metadata.id_type == "text")
+        nodes = self.metadata.input.format in OF_NODES
+        return VertexIds(self.arrays.__getitem__, self.metadata.id_type == "text", nodes)
 
     def extended(self, arrays: Mapping[str, Array], **fields: Any) -> "Contents":
         """The new arrays become read-only, as mapped ones are, so the same kernels serve both."""

@@ -2,8 +2,13 @@
 
 import logging
 from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
 
 from rsindex.model.arcs import Array
+
+BOTH, FORWARD, BACKWARD, CLOSED = 0, 1, -1, 2  # the ways in which an edge may be travelled
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -20,9 +25,26 @@ class Graph:
     format: str = "arrays"
     columns: dict[str, str | None] = field(default_factory=dict)  # source, target and weight
     notices: tuple[str, ...] = ()
+    ways: Array | None = None  # of each edge, where they differ
+    reverse_weights: Array | None = None  # from target to source, where that may differ
+    skipped: Array | None = None  # the rows of the input that were left out, ascending
+    kept: dict[str, Any] = field(default_factory=dict)  # Arrow columns, with an entry for each edge
 
     def __repr__(self) -> str:
         return f"<Graph: {len(self.vertices):,} vertices, {len(self.sources):,} listed edges>"
+
+
+def weights_by_way(graph: Graph) -> tuple[Array, Array | None]:
+    """Each edge's weight forward and backward, `inf` where closed. No arc runs backward if None."""
+    forward = np.ones(len(graph.sources)) if graph.weights is None else graph.weights
+    if graph.ways is None:
+        return forward, None
+    if not graph.directed:
+        return np.where(graph.ways == CLOSED, np.inf, forward), None
+    backward = forward if graph.reverse_weights is None else graph.reverse_weights
+    both = graph.ways == BOTH
+    forward = np.where(both | (graph.ways == FORWARD), forward, np.inf)
+    return forward, np.where(both | (graph.ways == BACKWARD), backward, np.inf)
 
 
 def notify(notices: list[str], message: str) -> None:

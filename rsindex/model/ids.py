@@ -14,7 +14,7 @@ import numpy as np
 from rsindex.errors import UnknownVertexError
 from rsindex.model.arcs import Array, offsets_of
 
-VertexId = int | str
+VertexId = Any  # an integer or text, or a node of the Python object that the graph came from
 
 FEW = 64  # up to this many text ids are looked up in the file, without decoding all the others
 _INTEGER = re.compile(r"([-+]?[0-9]{1,19})(\.0{0,2})?")  # 4.000 may be four thousand
@@ -29,11 +29,35 @@ def id_datasets(vertices: Array) -> dict[str, Array]:
     return {"vertices/offsets": offsets_of(lengths), "vertices/text": text}
 
 
-class VertexIds:
-    """`read` gives the datasets of `id_datasets`, each when it is first needed."""
+def node_name(node: Any, typed: bool = False) -> str:
+    """The text id of a Python object. `typed` tells 1 from "1" in a graph that has both."""
+    if isinstance(node, str):
+        return str(node)
+    node = _plain(node)
+    return f"{node} ({type(node).__name__})" if typed else str(node)
 
-    def __init__(self, read: Callable[[str], Array], are_text: bool) -> None:
-        self._read, self.are_text = read, are_text
+
+class _Set(tuple[Any, ...]):
+    def __repr__(self) -> str:
+        return f"frozenset({{{', '.join(sorted(map(repr, self)))}}})"
+
+
+def _plain(node: Any, number: Callable[[Any], Any] = lambda value: value) -> Any:
+    """An equal object that is written the same way in every process."""
+    if type(node) is tuple or isinstance(node, frozenset):
+        return (tuple if type(node) is tuple else _Set)(_plain(part, number) for part in node)
+    node = node.item() if isinstance(node, np.number | np.str_) else node
+    return number(node) if isinstance(node, int | float) and node % 1 == 0 else node
+
+
+class VertexIds:
+    """`read` gives the datasets of `id_datasets`, each when it is first needed.
+
+    With `nodes` the ids were made of Python objects, and each of those finds its own.
+    """
+
+    def __init__(self, read: Callable[[str], Array], are_text: bool, nodes: bool = False) -> None:
+        self._read, self.are_text, self._nodes = read, are_text, nodes
 
     @classmethod
     def of(cls, vertices: Array) -> Self:
@@ -69,6 +93,8 @@ class VertexIds:
         """The id that text from a command line or a list stands for."""
         if not self.are_text and (match := _INTEGER.fullmatch(text.strip())):
             return int(match[1])
+        if not self.are_text and re.fullmatch(r"\d(\.\d+)?e\+(0\d|1[0-4])", text.strip(), re.ASCII):
+            return int(float(text)) if float(text).is_integer() else text  # as R writes 100000
         if text.isascii():
             return text
         spaced = text.replace("\xa0", " ")  # forms that look the same on a screen
@@ -117,6 +143,11 @@ class VertexIds:
         return None
 
     def _find(self, vertex: Any) -> int:
+        if self._nodes and self.are_text and not isinstance(vertex, str):
+            forms = (vertex, _plain(vertex, int), _plain(vertex, float))  # 1 and 1.0 are one node
+            names = [node_name(form, typed) for typed in (True, False) for form in forms]
+            return next((at for at in map(self._find, [*names, str(vertex)]) if at >= 0), -1)
+        vertex = int(vertex) if self._nodes and isinstance(vertex, bool) else vertex
         if isinstance(vertex, bool | np.bool_) or not isinstance(vertex, str | numbers.Real):
             raise TypeError(f"A vertex id is an integer or text, not {vertex!r}.")
         if isinstance(vertex, str) != self.are_text:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rsindex.model.arcs import Array
-from rsindex.model.graph import Graph, notify
+from rsindex.model.graph import Graph, notify, weights_by_way
 
 
 @dataclass(frozen=True)
@@ -22,11 +22,14 @@ class SimpleGraph:
 
 
 def simplify(graph: Graph, notices: list[str]) -> SimpleGraph:
-    weights = np.ones(len(graph.sources)) if graph.weights is None else graph.weights
-    loops = graph.sources == graph.targets
-    closed = np.isinf(weights) & ~loops
-    keep = ~(loops | closed)
-    keys = _keys(graph.sources[keep], graph.targets[keep])
+    tails, heads, (weights, backward) = graph.sources, graph.targets, weights_by_way(graph)
+    loops = tails == heads
+    closed = np.isinf(weights if backward is None else np.minimum(weights, backward)) & ~loops
+    if backward is not None:
+        tails, heads = np.append(tails, heads), np.append(heads, tails)
+        weights = np.append(weights, backward)
+    keep = (tails != heads) & np.isfinite(weights)
+    keys = _keys(tails[keep], heads[keep])
     order = np.argsort(keys)
     keys, weights = _lightest(keys[order], weights[keep][order])
     parallel = len(order) - len(keys)
@@ -54,11 +57,11 @@ def simplify(graph: Graph, notices: list[str]) -> SimpleGraph:
         parallel += n_unequal if n_one_way == 0 else n_both  # a full mirror image is no repeat
 
     low, high = (keys >> 32).astype(np.uint32), (keys >> 1 & 2**31 - 1).astype(np.uint32)
-    backward = (keys & 1).astype(bool)
+    falling = (keys & 1).astype(bool)
     return SimpleGraph(
         n_vertices=len(graph.vertices),
-        tails=np.where(backward, high, low),
-        heads=np.where(backward, low, high),
+        tails=np.where(falling, high, low),
+        heads=np.where(falling, low, high),
         weights=weights + 0.0,  # no negative zero
         directed=directed,
         direction_reason=reason,

@@ -3,12 +3,15 @@
 import importlib
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rsindex.model.graph import Graph
+import numpy as np
+
+from rsindex.errors import GraphFormatError, TooLargeError
+from rsindex.model.graph import CLOSED, FORWARD, Graph, notify
 from rsindex.readers.options import Column, ReadOptions
 
 # A reader is a function of (Source, ReadOptions). Its module is imported when it is needed.
@@ -19,13 +22,20 @@ READERS = {
     "dimacs": ("dimacs", "read_dimacs"),
     "mtx": ("matrices", "read_matrix_market"),
     "metis": ("metis", "read_metis"),
-    "graphml": ("networks", "read_graphml"),
-    "gexf": ("networks", "read_gexf"),
-    "gml": ("networks", "read_gml"),
+    "graphml": ("xml_graphs", "read_graphml"),
+    "gexf": ("xml_graphs", "read_gexf"),
+    "gml": ("gml", "read_gml"),
     "pajek": ("pajek", "read_pajek"),
+    "tntp": ("tntp", "read_tntp"),
+    "adjacency": ("adjacency", "read_adjacency"),
+    "adjlist": ("neighbours", "read_adjlist"),
+    "lgl": ("neighbours", "read_lgl"),
+    "npz": ("matrices", "read_npz"),
 }
 ALIASES = {
-    **dict.fromkeys(("csv", "tsv", "el", "wel", "txt", "snap", "konect"), "edgelist"),
+    **dict.fromkeys(
+        ("csv", "tsv", "el", "wel", "txt", "snap", "konect", "xlsx", "ncol"), "edgelist"
+    ),
     **{"gr": "dimacs", "pace": "dimacs", "matrixmarket": "mtx", "net": "pajek"},
 }
 
@@ -40,6 +50,9 @@ def read_graph(
     header: bool | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    names: str | None = None,
+    skip_incomplete: bool = False,
+    keep: str | Sequence[Column] | None = None,
 ) -> Graph:
     """Read a graph file, compressed or not, to pass to `build` or `tune`.
 
@@ -48,8 +61,7 @@ def read_graph(
     path
         The file, or "-" for standard input.
     format
-        edgelist, networkx, parquet, dimacs, mtx, metis, graphml, gexf, gml or pajek. By default
-        it is recognised from the content.
+        One that the manual lists, such as edgelist or graphml. By default the content tells.
     columns
         The two columns with the ends of the edges, each a name or a number from 1.
     weight
@@ -59,6 +71,12 @@ def read_graph(
     header, encoding, decimal
         For what the file leaves open: whether its first row is a header, its code page, and
         whether its decimal mark is "." or ",".
+    names
+        The attribute of the nodes that holds their ids.
+    skip_incomplete
+        Drop the rows that lack an end or a weight, with a notice.
+    keep
+        The columns or attributes of the edges to store in the index, or "all".
 
     Raises
     ------
@@ -72,63 +90,87 @@ def read_graph(
     """
     from rsindex.readers.text.source import open_source
 
-    if columns is not None:
-        columns = tuple(columns.split(",") if isinstance(columns, str) else columns)
-    options = ReadOptions(columns, weight, directed, header, encoding, decimal)
+    options = ReadOptions(
+        columns, weight, directed, header, encoding, decimal, names, skip_incomplete, keep
+    )
     if format is not None:
         format = ALIASES.get(format.lower(), format.lower())
         if format not in READERS:
             raise ValueError(f"There is no format {format!r}. Choose from {', '.join(READERS)}.")
-    source = open_source(path, encoding)
-    if format is None:
-        from rsindex.readers.detect import detect
+    try:
+        source = open_source(path, encoding)
+        format = format or importlib.import_module(f"{__name__}.detect").detect(source)
+        module, function = READERS[format]
+        read = getattr(importlib.import_module(f"{__name__}.formats.{module}"), function)
+        _check_names(options, format in ("graphml", "gexf", "gml"))
+        graph = read(source, options)
+    except TooLargeError:
+        raise
+    except MemoryError:
+        raise TooLargeError(f"Memory ran out in reading {path}. Use a machine with more.") from None
+    format = "adjacency" if graph.format == "adjacency" else format
+    notices = tuple(dict.fromkeys([*source.notices, *graph.notices]))
+    return _overruled(replace(graph, name=Path(path).name, format=format, notices=notices), options)
 
-        format = detect(source)
-    module, function = READERS[format]
-    read = getattr(importlib.import_module(f"{__name__}.formats.{module}"), function)
-    graph = read(source, options)
-    graph = replace(graph, name=Path(path).name, format=format, notices=tuple(source.notices))
-    return _overruled(graph, options)
 
-
-def as_graph(graph: Any, *, weight: Column | bool | None, directed: bool | None) -> Graph:
+def as_graph(graph: Any, **reading: Any) -> Graph:
     """Whatever `build` takes, as a Graph."""
     if isinstance(graph, str | os.PathLike):
-        return read_graph(graph, weight=weight, directed=directed)
-    options = ReadOptions(weight=weight, directed=directed)
-    return _overruled(_convert(graph, options), options)
+        return read_graph(graph, **reading)
+    options = ReadOptions(**reading)
+    if not isinstance(graph, Graph):
+        return _overruled(_convert(graph, options), options)
+    unsaid = replace(options, weight=None, directed=None) == ReadOptions()
+    if options.weight not in (None, False, graph.columns.get("weight")) or not unsaid:
+        raise ValueError("This graph is read already: give weight= and its like to read_graph.")
+    return _overruled(graph, options, again=True)
 
 
 def _convert(graph: Any, options: ReadOptions) -> Graph:
-    """An object's library is imported already, so none is imported here only to ask."""
-    if isinstance(graph, Graph):
-        if options.weight not in (None, False, graph.columns.get("weight")):
-            raise ValueError("This graph is read already: give weight= to read_graph.")
-        return graph
+    from rsindex.readers.formats import matrices, objects, tables
+
+    for library, convert in (("networkx", objects.from_networkx), ("igraph", objects.from_igraph)):
+        if library in sys.modules and isinstance(graph, sys.modules[library].Graph):
+            return convert(graph, options)  # its library is not imported here only to ask
+    _check_names(options, False)
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(graph):
-        from rsindex.readers.formats.matrices import from_scipy
-
-        return from_scipy(graph, options)
-    if "networkx" in sys.modules and isinstance(graph, sys.modules["networkx"].Graph):
-        from rsindex.readers.formats.networks import from_networkx
-
-        return from_networkx(graph, options)
-    from rsindex.readers.formats.tables import from_arrays, from_table
-
+        return matrices.from_scipy(graph, options)
     if isinstance(graph, tuple):
-        return from_arrays(graph, options)
-    if hasattr(graph, "columns") or hasattr(graph, "__arrow_c_stream__"):
-        return from_table(graph, options)
+        return tables.from_arrays(graph, options)
+    if any(hasattr(type(graph), name) for name in ("columns", "__arrow_c_stream__")):
+        return tables.from_table(graph, options)
+    if isinstance(graph, list):
+        return objects.from_rows(graph, options)
+    if isinstance(graph, Mapping):
+        return objects.from_mapping(graph, options)
+    if hasattr(graph, "__array__"):
+        raise TypeError(
+            "A dense array may mean two things. For edge rows, pass tuple(array.T), which is "
+            "(sources, targets, weights). For an adjacency matrix, pass "
+            "scipy.sparse.csr_array(array)."
+        )
     raise TypeError(
-        f"Cannot make a graph of a {type(graph).__name__}. Give a path, a tuple (sources, targets, "
-        "weights), a SciPy sparse array, a NetworkX graph, or a pandas, Polars or Arrow table."
+        f"Cannot make a graph of a {type(graph).__name__}. Give a path, a table, a list of edges, "
+        "(sources, targets, weights), a SciPy sparse array, or a NetworkX or igraph graph."
     )
 
 
-def _overruled(graph: Graph, options: ReadOptions) -> Graph:
-    if options.directed is not None:
-        graph = replace(graph, directed=bool(options.directed), direction_reason="as asked")
+def _check_names(options: ReadOptions, has_nodes: bool) -> None:
+    if options.names is not None and not has_nodes:
+        raise GraphFormatError("This input has no attributes of nodes: leave out --names (names=).")
+
+
+def _overruled(graph: Graph, options: ReadOptions, again: bool = False) -> Graph:
+    from rsindex.readers.fields.direction import AS_ASKED, OVERRULED, overruled
+
+    settled = graph.direction_reason == AS_ASKED and not again
+    if options.directed is not None and not settled:
+        notices = list(graph.notices)
+        mixed = graph.ways is not None and not {*np.unique(graph.ways)} <= {FORWARD, CLOSED}
+        if mixed and not any("overrules" in notice for notice in notices):
+            notify(notices, OVERRULED % "their own")
+        graph = replace(overruled(graph, bool(options.directed)), notices=tuple(notices))
     if options.unweighted:
         columns = {**graph.columns, "weight": None} if graph.columns else {}
-        graph = replace(graph, weights=None, columns=columns)
+        graph = replace(graph, weights=None, reverse_weights=None, columns=columns)
     return graph

@@ -2,23 +2,41 @@
 
 import re
 
-from rsindex.readers.formats import attribute_lines, dimacs, matrices, metis
+from rsindex.readers.formats import attribute_lines, dimacs, matrices, metis, neighbours, tntp
 from rsindex.readers.text.source import Source
+from rsindex.readers.text.unpack import SCIPY
 
 _ARC = re.compile(r"a\s+\d+\s+\d+\s+\S+")
 _GML = re.compile(r'\s*((#.*|\w+[ \t]+(".*"|[\d.]+))\s*\n\s*){0,20}graph\s*\[')
+_FOREIGN = {
+    r"(?s)((/\*.*?\*/|//[^\n]*)\s*)*(strict\s+)?(di)?graph\b[^\n,;]*\{": "Graphviz's DOT",
+    r"LEDA\.GRAPH": "LEDA's format",
+    r"(?i)dl\s+n\s*=": "UCINET's DL",
+    r"(?i)nodedef>": "GUESS's GDF",
+    r"(?i)\*node\s+data": "Netdraw's VNA",
+    r".*\n[\d ]+\n[RCP][SUHZR]A ": "a Harwell-Boeing matrix",
+    r"[╙╟]──|[├└]── ": "a drawing of a graph",
+}
 
 
 def detect(source: Source) -> str:
     if source.is_parquet:
         return "parquet"
-    start = source.data[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    if source.file and source.file.archive == SCIPY:
+        return "npz"
+    start = source.start[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     if re.match(rb"<(\?xml|!--|!DOCTYPE|graphml|gexf|html)", start, re.IGNORECASE):
         return _xml_kind(source)
 
     lines = [line.strip() for line in source.head if line.strip()]
     if lines and matrices.BANNER.match(lines[0]):
         return "mtx"
+    if any(map(tntp.TAG.fullmatch, lines[:3])):
+        return "tntp"
+    if any(map(neighbours.STAMP.match, lines[1:2])):
+        return "adjlist"
+    if _is_lgl(source, lines):
+        return "lgl"
     lines = [line for line in lines if not line.startswith(("#", "%"))]
     if not lines:
         return "edgelist"
@@ -30,6 +48,9 @@ def detect(source: Source) -> str:
         return "networkx"
     if lines[0][0] in "{[" and re.match(r'[{\[]\s*($|["{\[])', lines[0]):
         raise source.error("it looks like JSON, which rsindex does not read. Load it with NetworkX")
+    for pattern, name in _FOREIGN.items():
+        if re.match(pattern, "\n".join(line[:200] for line in source.head[:8]).lstrip()):
+            raise source.error(f"it looks like {name}, which rsindex does not read")
     stated = [line for line in lines if not re.match(r"c(\s|$)", line)]
     if stated and (dimacs.PROBLEM.fullmatch(stated[0]) or _is_bare_dimacs(stated)):
         return "dimacs"
@@ -37,9 +58,23 @@ def detect(source: Source) -> str:
 
 
 def _xml_kind(source: Source) -> str:
-    if match := re.search(rb"<(?:\w+:)?(graphml|gexf)\b", source.data[: 2**20].replace(b"\0", b"")):
+    if match := re.search(rb"<(?:\w+:)?(graphml|gexf)\b", source.start.replace(b"\0", b"")):
         return match[1].decode()
     raise source.error("it is XML or HTML, but neither GraphML nor GEXF")
+
+
+def _is_lgl(source: Source, lines: list[str]) -> bool:
+    """Its `# vertex` lines would pass for comments, and the rest for edges."""
+    fits = all(re.fullmatch(r"# \S+|[^\s#,;]+( \S+)?", line) for line in lines)
+    if not (fits and lines and lines[0].startswith("#")):
+        return False
+    tails = {line[2:] for line in lines if line[0] == "#"}
+    heads = [line.split() for line in lines if line[0] != "#"]
+    if re.search(r"\.lgl(\.\w+)?$", source.name) or any(cells[0] in tails for cells in heads):
+        return True
+    if len(tails) > 1 or all(name.isdigit() for name in tails):
+        source.notify("Lines with # were taken for comments. If this is LGL, pass --format lgl.")
+    return False
 
 
 def _is_bare_dimacs(lines: list[str]) -> bool:
@@ -57,9 +92,8 @@ def _is_metis(source: Source, lines: list[str]) -> bool:
     if not named and not ragged:
         return False
     # An edge list under a METIS name, or one with a bad line: only the counts can tell.
-    if source.text.count(b"\n") <= header.n:
-        return False
-    body = [line for line in source.lines(header.line + 1) if not line.lstrip().startswith("%")]
+    body = (line for line in source.lines(header.line + 1) if not line.lstrip().startswith("%"))
     cells = [len(line.split()) for line in body]
-    expected = 2 * header.m * (1 + header.weighted) + header.n * header.skipped
-    return sum(cells) == expected and not any(cells[header.n :])
+    fits = sum(cells) == 2 * header.m * (1 + header.weighted) + header.n * header.skipped
+    fits |= header.maybe_multigraph and ragged and header.m <= sum(cells) <= 2 * header.m
+    return fits and len(cells) >= header.n and not any(cells[header.n :])

@@ -1,17 +1,27 @@
 """Files of ids and of pairs, saved as carelessly as graphs are. An index says what is an id."""
 
 import os
+from collections.abc import Sequence
 
 import pyarrow as pa
 
 from rsindex.errors import UnknownVertexError
 from rsindex.model.ids import VertexId, VertexIds
-from rsindex.readers.fields.columns import Field, choose_columns, names_both_ends, words
+from rsindex.readers.fields.columns import (
+    Field,
+    find_column,
+    guessed_ends,
+    is_weight_name,
+    listed,
+    names_both_ends,
+    words,
+)
+from rsindex.readers.fields.ends import doubt, find_ends, is_row_id, usable_columns
 from rsindex.readers.fields.sniff import COLUMN_WORDS, SEPARATORS
 from rsindex.readers.formats.tables import parquet_table
 from rsindex.readers.options import ReadOptions
 from rsindex.readers.text.rows import Dialect, Row, split_rows
-from rsindex.readers.text.source import Source, open_source
+from rsindex.readers.text.source import HEAD_LINES, Source, open_source
 from rsindex.readers.text.values import looks_numeric
 
 MAX_PREAMBLE = 3  # lines of title and header
@@ -50,13 +60,13 @@ def read_pairs(
 ) -> list[list[VertexId]]:
     """The sources and the targets. Columns are found as in a graph, and others are ignored."""
     source = open_source(path)
-    options = ReadOptions(tuple(columns.split(",")) if columns else None, False, header=header)
+    options = ReadOptions(columns, False, header=header)
     if source.is_parquet:
         table = parquet_table(source)
-        fields = [Field(name, False) for name in table.column_names]
-        choice = choose_columns(fields, options, source.error)
-        cells = (table[at].cast(pa.string()).fill_null("").to_pylist() for at in choice.wanted())
-        return [[ids.parse(cell) for cell in column] for column in cells]
+        wanted = _find_ends(source, table.fields, options, ids)
+        cells = table.read(wanted, ())[0]
+        texts = (cells[at].cast(pa.string()).fill_null("").to_pylist() for at in wanted)
+        return [[ids.parse(cell) for cell in column] for column in texts]
 
     rows = [
         row
@@ -68,7 +78,8 @@ def read_pairs(
         filled = [cell for cell in row.cells if cell]
         strange = not any(ids.parse(cell) in ids or looks_numeric(cell) for cell in filled)
         named = names_both_ends(filled) or any(name in filled for name in options.columns or ())
-        return strange and (named or not ids.are_text)
+        worded = not COLUMN_WORDS.isdisjoint(word for cell in filled for word in words(cell))
+        return strange and (named or (worded and len(filled) > 2) or not ids.are_text)
 
     labels = [at for at, row in enumerate(rows[:MAX_PREAMBLE]) if is_label(row)]
     labels = labels if options.header is None else (labels or [0]) * options.header
@@ -76,8 +87,34 @@ def read_pairs(
     names: list[str | None] = [None] * max([2, *(len(row.cells) for row in body[:1])])
     if len(body) < len(rows) and len(above := rows[len(rows) - len(body) - 1].cells) >= len(names):
         names = list(above)
-    choice = choose_columns([Field(name, False) for name in names], options, source.error)
-    return _resolve(source, body, choice.wanted(), ids)
+    elif len(body) < len(rows) and len(above) == len(names) - 1 > 1:  # R's row names
+        names = ["", *above]
+    padded = [row.cells + [""] * len(names) for row in body[:HEAD_LINES]]
+    fields = [Field(name, False, [cells[at] for cells in padded]) for at, name in enumerate(names)]
+    return _resolve(source, body, _find_ends(source, fields, options, ids), ids)
+
+
+def _find_ends(
+    source: Source, fields: list[Field], options: ReadOptions, ids: VertexIds
+) -> list[int]:
+    """As in a graph, with more evidence: an end holds vertices, and pairs need not share any."""
+    if options.columns is not None:
+        return [find_column(fields, column, source.error) for column in options.columns]
+    free = usable_columns(fields) if fields[0].sample else list(range(len(fields)))
+    known = [at for at in free if all(ids.parse(cell) in ids for cell in fields[at].sample)]
+    if len(known) >= 2 and not names_both_ends([field.name for field in fields]):
+        free = [at for at in free if at in known or not is_row_id(fields[at])]
+
+    def samples(some: Sequence[int]) -> list[pa.ChunkedArray]:
+        return [pa.chunked_array([fields[at].sample], pa.string()) for at in some]
+
+    *ends, guessed = find_ends(fields, free, source.error, samples, False)
+    others = [at for at in known if at not in ends and not is_weight_name(fields[at].name)]
+    if guessed and others and ends[0] == known[0] and is_row_id(fields[ends[0]]):
+        raise doubt(fields, (ends[1], others[0]), known, source.error)
+    if guessed and len(fields) > 2:
+        source.notify(guessed_ends(listed(fields, ends)))
+    return ends
 
 
 def _is_aside(text: str) -> bool:

@@ -1,6 +1,7 @@
 """What the user says about an input."""
 
 import codecs
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rsindex.errors import GraphFormatError
@@ -10,14 +11,21 @@ Column = str | int  # a name, or a number from 1
 
 @dataclass(frozen=True)
 class ReadOptions:
-    columns: tuple[Column, ...] | None = None
+    columns: Sequence[Column] | None = None
     weight: Column | bool | None = None
     directed: bool | None = None
     header: bool | None = None
     encoding: str | None = None
     decimal: str | None = None
+    names: str | None = None
+    skip_incomplete: bool = False
+    keep: Sequence[Column] | None = None
 
     def __post_init__(self) -> None:
+        for name in ("columns", "keep"):
+            if (listed := getattr(self, name)) is not None:
+                listed = listed.split(",") if isinstance(listed, str) else listed
+                object.__setattr__(self, name, tuple(listed))
         if self.columns is not None and len(self.columns) != 2:
             raise ValueError("columns must name two columns: the source's and the target's.")
         if self.weight is True or not isinstance(self.weight, str | int | None):
@@ -43,3 +51,5 @@ class ReadOptions:
             raise GraphFormatError(f"{what} has no columns to choose from: leave out --columns.")
         if weight_too and self.weight is not None and not self.unweighted:
             raise GraphFormatError(f"{what} has no columns to choose from: leave out --weight.")
+        if weight_too and self.keep and tuple(self.keep) != ("all",):
+            raise GraphFormatError(f"{what} has no columns to choose from: leave out --keep.")

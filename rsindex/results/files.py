@@ -63,7 +63,8 @@ class Delimited:
             text = self._neutralised(text)
         quoted = pc.replace_substring(text, '"', '""')
         quoted = pc.binary_join_element_wise(_text('"'), quoted, _text('"'), _text(""))
-        special = pc.match_substring_regex(text, f'["\r\n{self._separator}]|^[#%]|^//')
+        # Any separator is quoted: a spreadsheet of another locale would split a;=1+1 and run it.
+        special = pc.match_substring_regex(text, r'["\r\n,;\t]|^[#%]|^//')
         return pc.if_else(special, quoted, text)
 
     def _neutralised(self, text: pa.Array) -> pa.Array:

@@ -98,17 +98,19 @@ class MatrixFile:
 
     def finish(self) -> Array:
         """Give the file its name, and return a map of the matrix."""
-        self._file.flush()
-        if self._finished:
-            return self._map(self._file, self._offsets, self._shape)
-        if self._job.flipped:
-            return self._transpose()
-        os.fsync(self._file.fileno())
-        matrix = self._map(self._file, self._offsets, self._shape)
-        hdf5.write_at(self._file, self._offsets["complete"], np.ones(1, np.uint8))
-        self._file.flush()
-        atomic.rename(partial_path(self._path), self._path.resolve())
-        return matrix
+        partial, offsets = partial_path(self._path), self._offsets
+        if not self._finished and self._job.flipped:
+            offsets = self._transpose()
+            self._file.close()  # Windows renames or removes no file that is open or mapped
+            partial.unlink()
+        elif not self._finished:
+            self._file.flush()
+            os.fsync(self._file.fileno())
+            hdf5.write_at(self._file, offsets["complete"], np.ones(1, np.uint8))
+            self._file.close()
+            atomic.rename(partial, self._path.resolve())
+        with open(self._path, "rb") as file:
+            return self._map(file, offsets, self._job.shape(False))
 
     def _find_missing(self) -> Array:
         self._file.seek(self._offsets["checksums"])
@@ -119,7 +121,9 @@ class MatrixFile:
             done[row] = _mark(self._file.read(self._row_bytes)) == marks[row]
         return np.flatnonzero(~done)
 
-    def _transpose(self) -> Array:
+    def _transpose(self) -> dict[str, int]:
+        """Write the finished file, and return where its datasets are."""
+        self._file.flush()
         searched, shape = self._map(self._file, self._offsets, self._shape), self._job.shape(False)
         height = max(1, BAND // max(1, shape[1]))
         with atomic.replacing(self._path) as file:
@@ -127,10 +131,7 @@ class MatrixFile:
             for start in range(0, shape[0], height):
                 at = offsets["distances"] + start * shape[1] * self._job.dtype.itemsize
                 hdf5.write_at(file, at, searched[:, start : start + height].T)
-            file.flush()
-            matrix = self._map(file, offsets, shape)
-        partial_path(self._path).unlink()
-        return matrix
+        return offsets
 
     def _map(self, file: BinaryIO, offsets: dict[str, int], shape: tuple[int, int]) -> Array:
         if 0 in shape:

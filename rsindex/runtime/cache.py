@@ -11,8 +11,10 @@ import logging
 import os
 import pickle
 import re
+import shutil
 import sys
 import tempfile
+import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
@@ -21,9 +23,12 @@ import numba
 from numba.core import caching, compiler, compiler_lock, serialize
 
 LOCK_SECONDS = 60  # after which the holder is taken to be stuck
+DAY = 86_400
+KEPT_DAYS = 30  # since a file's last use
 
 _PACKAGE = Path(__file__).parent.parent
 _IMPORT = re.compile(rb"^from (rsindex[.\w]+) import", re.MULTILINE)
+_OURS = re.compile(r"rsindex\..*-[0-9a-f]{16}\.\w+|[0-9a-f]{16}")  # or the folders of numba's cache
 _dispatchers: dict[str, Any] = {}
 
 
@@ -50,12 +55,14 @@ class KernelCache(caching.NullCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
-        path = self._path(signature, context.codegen())
-        if path and (result := self._load(path, context)):
-            return result
-        _announce()
-        if path is None:
+        name, (folders, writable) = self._file_name(signature, context.codegen()), _folders()
+        for folder in folders:
+            if result := self._load(folder / name, context):
+                return result
+        _before_compiling()
+        if writable is None:
             return None
+        path = writable / name
         from filelock import FileLock
 
         with suppress(OSError, NotImplementedError):  # a timeout, or a file system without locks
@@ -64,7 +71,8 @@ class KernelCache(caching.NullCache):
 
     def save_overload(self, signature: Any, result: Any) -> None:
         self._name_entry(result)
-        if path := self._path(signature, result.codegen):
+        if writable := _folders()[1]:
+            path = writable / self._file_name(signature, result.codegen)
             data = serialize.dumps((list(result.library.callees), result._reduce()))
             temporary = path.with_suffix(f".{os.urandom(6).hex()}")
             with suppress(OSError):  # the kernel runs all the same
@@ -85,37 +93,46 @@ class KernelCache(caching.NullCache):
             _dispatchers[name].compile(types)
             if _dispatchers[name].overloads[types].fndesc.mangled_name != symbol:
                 return None
+        with suppress(OSError):
+            if path.stat().st_mtime < time.time() - DAY:
+                path.touch()
         return self._name_entry(compiler.CompileResult._rebuild(context, *parts))
 
     def _name_entry(self, result: Any) -> Any:
         result.library.entry = self._name, result.signature.args, result.fndesc.mangled_name
         return result
 
-    def _path(self, signature: Any, generator: Any) -> Path | None:
+    def _file_name(self, signature: Any, generator: Any) -> str:
         machine = sys.version, numba.__version__, generator.magic_tuple()
         options = numba.config.BOUNDSCHECK, int(numba.config.OPT)
         key = fingerprint(tuple(signature), _sources(self._module), machine, options)
-        return (folder := _folder()) and folder / f"{self._name}-{key}.kernel"
+        return f"{self._name}-{key}.kernel"
 
 
 @functools.cache
-def _folder() -> Path | None:
+def _folders() -> tuple[list[Path], Path | None]:
+    """The places to read, and the last of them if it can be written. An image's may not be."""
     user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     parents = (numba.config.CACHE_DIR, user, str(_PACKAGE / "__pycache__"))
     folders = [Path(parent, "rsindex") for parent in parents if parent and parent[0] != "~"]
-    for folder in folders:
+    for count, folder in enumerate(folders, 1):
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
-            return folder
-    return None
+            return folders[:count], folder
+    return folders, None
 
 
 @functools.cache
-def _announce() -> None:
-    """Explain the wait, once in a process."""
-    after = "later runs reuse them" if _folder() else "set NUMBA_CACHE_DIR to keep them"
+def _before_compiling() -> None:
+    """Once in a process: explain the wait, and remove what has gone stale."""
+    writable = _folders()[1]
+    after = "later runs reuse them" if writable else "set NUMBA_CACHE_DIR to keep them"
     logging.getLogger(__name__).info("Compiling kernels for this machine; %s.", after)
+    for path in writable.glob("*") if writable else ():
+        with suppress(OSError):
+            if _OURS.fullmatch(path.name) and path.stat().st_mtime < time.time() - KEPT_DAYS * DAY:
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
 
 
 @functools.cache

@@ -29,10 +29,14 @@ def reserve(shape: int | tuple[int, ...], dtype: npt.DTypeLike) -> Array:
     """
     count = math.prod(shape) if isinstance(shape, tuple) else shape
     size = max(1, count * np.dtype(dtype).itemsize)
-    if sys.platform == "win32":
-        pages = mmap.mmap(-1, size)
-    else:
-        pages = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | _MAP_NORESERVE)
+    try:
+        if sys.platform == "win32":
+            pages = mmap.mmap(-1, size)
+        else:
+            pages = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | _MAP_NORESERVE)
+    except OSError:
+        problem = f"The system refused {format_size(size)} of address space for scratch memory"
+        raise TooLargeError(f"{problem}. Use fewer threads, or raise `ulimit -v`.") from None
     return np.frombuffer(pages, dtype, count).reshape(shape)
 
 
@@ -61,7 +65,7 @@ class Lender(Generic[Scratch]):
 
 
 def available_memory() -> int:
-    """The bytes that this process can still take, within its container's limit if it has one."""
+    """The bytes that this process can still take, within any limit of its container or shell."""
     import psutil
 
     available = int(psutil.virtual_memory().available)
@@ -71,8 +75,13 @@ def available_memory() -> int:
         except (OSError, ValueError):
             continue
         own = psutil.Process().memory_info()
-        available = min(available, limit - own.rss + own.shared)
-    return available
+        available = min(available, limit - own.rss + getattr(own, "shared", 0))
+    if sys.platform == "linux":  # elsewhere ulimit -v is not enforced
+        import resource
+
+        if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+            available = min(available, limit - psutil.Process().memory_info().vms)
+    return max(0, available)
 
 
 def require_memory(size: float, what: str, remedy: str) -> None:

@@ -1,10 +1,12 @@
 """From the labels that a search leaves to what the user gets: distances by position, and paths."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from rsindex.model.arcs import Adjacency, Array, Label
+from rsindex.runtime.bundle import Bundle
 from rsindex.runtime.intrinsics import atomic_add, unreached
 from rsindex.runtime.jit import inline, kernel, signed, unsigned
 from rsindex.runtime.resources import reserve
@@ -31,7 +33,8 @@ class Numbering(NamedTuple):
     positions: Array  # of each number
 
 
-class Basket(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Basket(Bundle):
     """Room for lists of reached vertices, and for sorting one."""
 
     positions: Array

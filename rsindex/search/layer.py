@@ -5,16 +5,17 @@ Any number of threads may use a layer at once.
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from functools import cached_property, partial
 
-from rsindex.model.arcs import Adjacency, SteppingGraph
+from rsindex.model.arcs import Adjacency
 from rsindex.model.contents import Contents
 from rsindex.runtime.resources import Lender
 from rsindex.runtime.threads import Work, Workforce, helpers
 from rsindex.search.crew import DISMISSED
 from rsindex.search.harvest import Numbering, Scale
 from rsindex.search.stepping import assist
-from rsindex.search.workspace import MAX_SHARES, Workspace, new_workspace
+from rsindex.search.workspace import MAX_SHARES, SteppingGraph, Workspace, new_workspace
 
 SOLO = 2**14  # a search of fewer vertices or relaxations ends before a helper could wake
 STAGE = "Searching"
@@ -45,7 +46,7 @@ class Layer:
 
     @cached_property
     def augmented(self) -> SteppingGraph:
-        return self.bare._replace(shortcuts=self.contents.adjacency(f"{self._group}/shortcuts"))
+        return replace(self.bare, shortcuts=self.contents.adjacency(f"{self._group}/shortcuts"))
 
     def scale(self, cutoff: float | None) -> Scale:
         return Scale(self.units.limit(cutoff), self.units.divisor)

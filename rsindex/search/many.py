@@ -6,11 +6,11 @@ got. That keeps Ctrl-C prompt and the threads balanced when searches differ much
 
 from typing import NamedTuple
 
-from rsindex.model.arcs import Array, SteppingGraph
+from rsindex.model.arcs import Array
 from rsindex.runtime.jit import inline, kernel
 from rsindex.search.harvest import Basket, Numbering, Scale, collect, write_distances
 from rsindex.search.stepping import NO_BUDGET, advance, begin_at, clear, count_relaxations
-from rsindex.search.workspace import Workspace
+from rsindex.search.workspace import SteppingGraph, Workspace
 
 EFFORT = 2**22  # relaxations in one call
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rsindex.model.arcs import Array, SteppingGraph
+from rsindex.model.arcs import Array
 from rsindex.runtime.jit import working_clock
 from rsindex.search.harvest import Basket, Scale, collect, deliver, new_delivery
 from rsindex.search.layer import Layer, crew, dismiss
 from rsindex.search.stepping import NO_BUDGET, advance, begin_at, clear
-from rsindex.search.workspace import Workspace
+from rsindex.search.workspace import SteppingGraph, Workspace
 
 PIECE = 2**24  # relaxations between returns to Python, where Ctrl-C is seen
 

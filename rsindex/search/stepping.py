@@ -20,13 +20,13 @@ a breadth-first search, level by level: a first label is final and nothing needs
 deeper step, the last level is left to the edges.
 """
 
-from rsindex.model.arcs import Array, Label, SteppingGraph
+from rsindex.model.arcs import Array, Label
 from rsindex.runtime.intrinsics import unreached
 from rsindex.runtime.jit import inline, kernel, routine
 from rsindex.search.crew import PHASES, announce, await_share, claim, finish, next_announcement
 from rsindex.search.substep import note_touched, relax, sift
 from rsindex.search.waiting import offer_bound, take_within_bound
-from rsindex.search.workspace import Workspace, owner_of
+from rsindex.search.workspace import SteppingGraph, Workspace, owner_of
 
 SEEDS, OFFER, FIRST, NEXT = range(4)
 

@@ -12,11 +12,11 @@ all statistics, do not depend on the order of the entries or on the number of sh
 The loops append without branching: they write every entry, and advance past those that count.
 """
 
-from rsindex.model.arcs import Adjacency, Array, Label, SteppingGraph
+from rsindex.model.arcs import Adjacency, Array, Label
 from rsindex.runtime.intrinsics import prefetch
 from rsindex.runtime.jit import inline, routine, signed, unsigned
-from rsindex.search.waiting import make_room
-from rsindex.search.workspace import Workspace, owner_of
+from rsindex.search.waiting import drop_stale, make_room
+from rsindex.search.workspace import SteppingGraph, Workspace, owner_of
 
 BATCH = 128  # proposals gathered before they are applied: they stay in the L1 cache
 AHEAD = 16  # entries between a prefetch and its use: about one memory latency
@@ -59,6 +59,8 @@ def _relax_rows(graph: Adjacency, frontier: Array, cap: Label, work: Workspace, 
             if len(work.shares) > 1:
                 end = _set_aside(work, share, end)
             _apply(work, share, proposals[applied : signed(end)])
+            if _is_crowded(work, share):
+                _drop_repeats(work, share)
             applied, end = own.improved, unsigned(own.improved)
     own.relaxations += relaxations
 
@@ -74,6 +76,27 @@ def _apply(work: Workspace, share: int, proposals: Array) -> None:
         improved[end].vertex, improved[end].label = vertex, label
         end += unsigned(label < old)
     work.shares[share].improved = end
+
+
+@inline
+def _is_crowded(work: Workspace, share: int) -> bool:
+    own = work.shares[share]
+    return own.improved > 2 * work.frontier.shape[1] or own.posted > len(work.labels)
+
+
+@routine
+def _drop_repeats(work: Workspace, share: int) -> None:
+    """Keep only the best entry of each vertex. Only a substep of a dense graph comes to this."""
+    own, foreign, slots = work.shares[share], work.foreign[share], work.slots[share]
+    own.improved, kept = drop_stale(work.improved[share], work.labels, 0, own.improved), 0
+    for i in range(own.posted):
+        vertex, label = foreign[i].vertex, foreign[i].label
+        if slots[vertex] < kept and foreign[slots[vertex]].vertex == vertex:
+            foreign[slots[vertex]].label = min(label, foreign[slots[vertex]].label)
+        else:
+            foreign[kept].vertex, foreign[kept].label, slots[vertex] = vertex, label, kept
+            kept += 1
+    own.posted = kept
 
 
 @inline
@@ -122,6 +145,8 @@ def sift(work: Workspace, share: int) -> None:
             starts = work.mail_starts[1 - state.turn, sender]
             mail = work.mail[1 - state.turn, sender]
             _apply(work, share, mail[starts[share] : starts[share + 1]])
+            if _is_crowded(work, share):
+                _drop_repeats(work, share)
 
     make_room(work, share)
     improved = work.improved[share, : own.improved]

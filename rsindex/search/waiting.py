@@ -34,9 +34,9 @@ def drop_stale(entries: Array, labels: Array, start: int, stop: int) -> int:
 
 @inline
 def make_room(work: Workspace, share: int) -> None:
-    """See that the list can take an entry for every vertex."""
+    """See that the list can take an entry for each of the share's vertices."""
     own = work.shares[share]
-    if own.waiting > 2 * len(work.labels):
+    if own.waiting > 2 * work.frontier.shape[1]:
         own.runs = 0
         own.waiting = drop_stale(work.waiting[share], work.labels, 0, own.waiting)
 

@@ -4,11 +4,13 @@ The vertices are dealt, in blocks of consecutive numbers, into *shares*: one for
 share has its own queues, which hold its own vertices only.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from rsindex.model.arcs import UNREACHED, Array, entry_dtype
+from rsindex.model.arcs import UNREACHED, Adjacency, Array, entry_dtype
+from rsindex.runtime.bundle import Bundle
 from rsindex.runtime.jit import inline, unsigned
 from rsindex.runtime.resources import aligned, reserve
 
@@ -22,13 +24,26 @@ PARALLEL_ENTRIES = 64  # a phase with fewer is over before a helper has heard of
 SPARSE_PART = 8  # past n / 8 touched vertices, a pass over all labels beats following a list
 
 
-class Workspace(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class SteppingGraph(Bundle):
+    """A (k, rho)-graph: all that Radius-Stepping reads."""
+
+    edges: Adjacency
+    shortcuts: Adjacency  # without arcs or offsets in a search that takes no shortcuts
+    radii: Array
+    k: int
+    hop: int  # the weight of every edge if they all weigh the same, else 0
+
+
+@dataclass(frozen=True, eq=False)
+class Workspace(Bundle):
     """The queues have a row for each share."""
 
     labels: Array  # all unreached between searches
     frontier: Array  # the entries that a substep relaxes
     improved: Array  # the labels that it lowered
     foreign: Array  # what it proposed for other shares
+    slots: Array  # where each vertex is in `foreign`, while its repeats are dropped
     mail: Array  # the same, sorted by owner; two sets, written in turns
     mail_starts: Array
     waiting: Array  # entries beyond the step's bound: see `waiting.py`
@@ -52,15 +67,19 @@ def new_workspace(n: int, n_arcs: int, dtype: str, shares: int) -> Workspace:
         counts="steps substeps max_substeps targets_settled turn block parallel_from",
         flags="shortcuts level_by_level sparse traced",
     )
-    posts = n_arcs + LINE if shares > 1 else 0
+    # Queues are bounded by the vertices, not the arcs: Windows commits all that is reserved.
+    block = _block(n, shares)
+    own = min(n, -(-n // (shares << block)) << block) + LINE
+    posts = min(n, n_arcs) + LINE if shares > 1 else 0
     work = Workspace(
         labels=labels,
-        frontier=reserve((shares, n + LINE), entry),
-        improved=reserve((shares, n_arcs + LINE), entry),
-        foreign=reserve((shares, posts), entry),
+        frontier=reserve((shares, own), entry),
+        improved=reserve((shares, min(2 * own + n, n_arcs) + 2 * LINE), entry),
+        foreign=reserve((shares, 2 * posts), entry),
+        slots=reserve((shares, n if posts else 0), np.uint32),
         mail=reserve((2, shares, posts), entry),
         mail_starts=reserve((2, shares, shares + LINE // 8), np.int64),
-        waiting=reserve((shares, 3 * n + LINE), entry),  # n live, n stale, and n arriving
+        waiting=reserve((shares, 3 * own), entry),  # the live, the stale and the arriving
         runs=reserve((shares, MAX_RUNS), [("end", "i8"), ("floor", wide)]),
         touched=reserve((shares, n // SPARSE_PART + LINE), np.uint32),
         shares=reserve(shares, share),
@@ -68,7 +87,7 @@ def new_workspace(n: int, n_arcs: int, dtype: str, shares: int) -> Workspace:
         signals=reserve((shares, LINE // 8), np.int64),
         steps=reserve(n, [("bound", wide), ("lead", "i8"), ("substeps", "i8")]),
     )
-    work.state["block"], work.state["parallel_from"] = _block(n, shares), PARALLEL_ENTRIES
+    work.state["block"], work.state["parallel_from"] = block, PARALLEL_ENTRIES
     return work
 
 

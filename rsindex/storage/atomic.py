@@ -51,7 +51,11 @@ def rename(source: Path, target: Path) -> None:
     """Move a finished file into place for good, with the permissions of the one it replaces."""
     with suppress(OSError):
         source.chmod(stat.S_IMODE(target.stat().st_mode))
-    os.replace(source, target)
+    try:
+        os.replace(source, target)
+    except PermissionError as error:
+        message = f"{error.strerror}. On Windows, a file that is open cannot be replaced: close it"
+        raise PermissionError(error.errno, message, str(target)) from None
     with suppress(OSError):  # not every system can sync a folder
         folder = os.open(target.parent, os.O_RDONLY)
         try:

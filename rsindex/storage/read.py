@@ -8,6 +8,7 @@ import logging
 import mmap
 import os
 import stat
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -25,6 +26,33 @@ from rsindex.storage.hdf5 import SIGNATURE, read_attribute
 HEAD = 2**16  # bytes within which an index names its format
 
 
+class _Arrays(Mapping[str, Array]):
+    """Compares each checksum of the manifest once. It is no part of a cycle, to unmap promptly."""
+
+    def __init__(self, arrays: dict[str, Array], manifest: dict[str, Any], file: str) -> None:
+        self._arrays, self._unchecked, self._file = arrays, dict(manifest), file
+
+    def __getitem__(self, name: str) -> Array:
+        if entry := self._unchecked.get(name):
+            if layout.checksum(self._arrays[name]) != entry["xxh3"]:
+                raise _damaged(self._file, f"the checksum of {name} does not match")
+            self._unchecked.pop(name, None)
+        return self._arrays[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._arrays)
+
+    def __len__(self) -> int:
+        return len(self._arrays)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._arrays
+
+
+def _damaged(file: str, how: str) -> IndexFileError:
+    return IndexFileError(f"{file} is damaged: {how}. Build it again, or restore a copy.")
+
+
 class IndexFile(Contents):
     """The arrays of an index, by name. They are read-only views of one map of the file.
 
@@ -35,7 +63,6 @@ class IndexFile(Contents):
     def __init__(self, path: Path, check: bool = True) -> None:
         self.path, self.checks = path.absolute(), check
         self._name = str(path)
-        self._checked: set[str] = set()
         self.in_memory = False
         if not stat.S_ISREG(path.stat().st_mode):
             raise IndexFileError(f"{path} is not an index: it is not a regular file.")
@@ -47,7 +74,8 @@ class IndexFile(Contents):
                 with h5py.File(file, "r") as root:
                     digest, fields = self._read_metadata(root)
                     self._manifest = fields["arrays"]
-                    arrays = self._map_arrays(root, file)
+                    self._mapped = self._map_arrays(root, file)
+                    arrays = _Arrays(self._mapped, self._manifest if check else {}, self._name)
                     super().__init__(arrays, Metadata.from_dict(fields), digest)
             except RsindexError:
                 raise
@@ -58,22 +86,17 @@ class IndexFile(Contents):
                 "%s was repacked and cannot be mapped, so it was read into memory.", path
             )
 
-    def __getitem__(self, name: str) -> Array:
-        if self.checks:
-            self.check(name)
-        return self.arrays[name]
-
     def __reduce__(self) -> tuple[Any, ...]:
         return reopen, (str(self.path), self.digest, self.checks)
 
-    def check(self, name: str, again: bool = False) -> None:
-        if again or name not in self._checked:
-            if layout.checksum(self.arrays[name]) != self._manifest[name]["xxh3"]:
-                raise self.damaged(f"the checksum of {name} does not match")
-            self._checked.add(name)
+    def check_all(self) -> None:
+        """Compare every checksum afresh."""
+        arrays = _Arrays(self._mapped, self._manifest, self._name)
+        for name in arrays:
+            arrays[name]
 
     def damaged(self, how: str) -> IndexFileError:
-        return IndexFileError(f"{self._name} is damaged: {how}. Build it again, or restore a copy.")
+        return _damaged(self._name, how)
 
     def _foreign(self) -> IndexFileError:
         return IndexFileError(

@@ -18,8 +18,7 @@ class Checker:
 
     def check_structure(self) -> None:
         index, n = self.metadata, self.metadata.n_vertices
-        for name in self.file.arrays:
-            self.file.check(name, again=True)
+        self.file.check_all()
         ids = self.file.ids.all
         self.require(len(ids) == n and np.all(ids[:-1] < ids[1:]), "its ids are not ascending")
         edges, shortcuts = self.check_layer("graph", n)

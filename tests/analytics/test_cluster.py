@@ -2,11 +2,15 @@
 
 import os
 import signal
+import subprocess
+import sys
+import time
 
+import h5py
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from support import make_case
+from support import COMMAND, make_case
 
 import rsindex
 
@@ -84,3 +88,43 @@ def test_the_commands_take_a_scheduler(client, index, cli):
             cli(f"{command} -o - --scheduler {client.scheduler.address}").out
             == cli(f"{command} -o -").out
         )
+
+
+CLUSTER = """
+import sys, time
+from distributed import LocalCluster
+cluster = LocalCluster(
+    n_workers=1, threads_per_worker=1, processes=False, protocol="tcp://", host="127.0.0.1",
+    dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+)
+print(cluster.scheduler_address, flush=True)
+time.sleep(200)
+"""
+
+
+def test_a_lost_scheduler_is_one_sentence_and_can_be_resumed(build, tmp_path):
+    index = build(make_case("grid", 40_000, "integer", False, 0).matrix, rho=5)
+    ids, out = ",".join(map(str, range(0, 40_000, 40))), tmp_path / "m.h5"
+    command = [*COMMAND, "matrix", index.path, "--sources", ids, "--targets", ids, "-o", out]
+    with subprocess.Popen([sys.executable, "-c", CLUSTER], stdout=subprocess.PIPE) as cluster:
+        address = cluster.stdout.readline().decode().strip()
+        job = subprocess.Popen([*command, "--scheduler", address], stderr=subprocess.PIPE)
+        try:
+            while not rows_written(tmp_path / "m.h5.partial"):
+                assert job.poll() is None
+                time.sleep(0.01)
+        finally:
+            cluster.kill()
+    lines = job.communicate(timeout=120)[1].decode().splitlines()
+    (error,) = (line for line in lines if not line.startswith("Notice"))
+    assert (job.returncode, "scheduler went away" in error) == (1, True)
+    assert subprocess.run([*command, "--resume"]).returncode == 0
+    with h5py.File(out) as file:
+        assert np.array_equal(file["distances"], index.distance_matrix(*[range(0, 40_000, 40)] * 2))
+
+
+def rows_written(partial):
+    if not partial.exists():
+        return False
+    with open(partial, "rb") as raw, h5py.File(raw) as file:
+        return file["checksums"][:].any()

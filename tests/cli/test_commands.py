@@ -153,6 +153,11 @@ def test_accents_in_either_encoding(cli):
     assert cli("query idx.h5 --source K\xf6ln --json").json["max_distance"] == 5
 
 
+def test_no_spreadsheet_splits_a_formula_off_an_id(cli):
+    rsindex.build((["a;=1+1;b"], ["c\t=2"]), "idx.h5")
+    assert '\n"c\t=2",1,"a;=1+1;b"\n' in cli("query idx.h5 --source 'a;=1+1;b' -o -").out
+
+
 def test_ids_stay_text(cli):
     ids = ["[red]a[/red]", "\x1b[2Jb", "=1+1", "@x", 'c,"d"', ":smile:", "-5"]
     rsindex.build((ids[:-1], ids[1:]), "idx.h5")

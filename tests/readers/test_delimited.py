@@ -10,7 +10,7 @@ import pytest
 from support import edges_of
 
 from rsindex import GraphFormatError, read_graph
-from rsindex.readers.text import rows
+from rsindex.readers.text import source
 
 NUMBERS = [(1, 2, 2.5), (2, 3, 1000), (3, 10, 0)]
 NAMES = [("Łódź", "São Paulo", 2.5), ("São Paulo", 'The "A", Inc', 1000)]
@@ -187,7 +187,7 @@ def test_a_guessed_code_page_is_noticed(write):
 
 
 def test_the_first_error_is_found_among_many_blocks(write, monkeypatch):
-    monkeypatch.setattr(rows, "BLOCK", 50)
+    monkeypatch.setattr(source, "BLOCK", 50)
     lines = [f"{i} {i + 1} 1" if i % 7 else "# note" for i in range(3000)]
     assert len(read_graph(write("\n".join(lines))).sources) == 3000 - 429
     lines[1234] = lines[2900] = "oops"

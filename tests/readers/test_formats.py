@@ -67,6 +67,61 @@ READINGS = [
         True,
     ),
     ("*Vertices 2\n*Matrix\n0 3\n0 0\n", "pajek", [1, 2], [(1, 2, 3)], True),
+    ("*Vertices 2\n*Matrix\n-0.0\n3 0e0\n.0\n", "pajek", [1, 2], [(1, 2, 3)], True),
+    (MTX + "coordinate real hermitian\n2 2 1\n2 1 4\n", "mtx", [1, 2], [(2, 1, 4)], False),
+    ("2 2 100\n1 2\n1\n", "metis", [1, 2], [(1, 1, 1), (1, 2, 1), (2, 1, 1)], False),
+    ("2 2 100\n2 2\n1 1\n", "metis", [1, 2], [(1, 2, 1)] * 2 + [(2, 1, 1)] * 2, False),
+    ("2 1 100\n7 2\n7 1\n", "metis", [1, 2], [(1, 2, 1), (2, 1, 1)], False),
+    (
+        GRAPHML.format("", 'directed="0"'),
+        "graphml",
+        [5, 7, 8],
+        [(5, 7, 1.5), (5, 7, 9), (7, 5, 9)],
+        True,
+    ),
+    (
+        '<gexf><graph defaultedgetype="directed"><attributes class="edge">'
+        '<attribute id="0" title="length"><default>4</default></attribute></attributes>'
+        '<nodes><node id="a"><nodes><node id="b"/></nodes></node></nodes><edges>'
+        '<edge source="b" target="a"/><edge source="a" target="b" type="mutual">'
+        '<attvalues><attvalue for="0" value="7"/></attvalues></edge></edges></graph></gexf>',
+        "gexf",
+        ["a", "b"],
+        [("b", "a", 4), ("a", "b", 7), ("b", "a", 7)],
+        True,
+    ),
+    (
+        'graph [ comment "directed 1" node [ id 1 label "a&amp;b" ] node [ id 2 label "c" ]\n'
+        "# a note\nedge [ source 2 target 1 weight 1E+3 graphics [ width 2 ] ] ]",
+        "gml",
+        ["a&b", "c"],
+        [("c", "a&b", 1000)],
+        False,
+    ),
+    (
+        "<NUMBER OF NODES> 3\n<NUMBER OF LINKS> 1\n<END OF METADATA>\n"
+        "~ Init node\tTerm node\tCapacity\tLength\tFree Flow Time\t;\n3 1 900 60 6;\n",
+        "tntp",
+        [1, 2, 3],
+        [(3, 1, 6)],
+        True,
+    ),
+    (
+        "% sym dynamic\n1 2 -1 8\n2 1 +1 7\n2 3 1 1\n2 3 -1 2\n3 2 1 3\n",
+        "edgelist",
+        [1, 2, 3],
+        [(3, 2, 1)],
+        False,
+    ),
+    ('"A" "B"\n"A" 0 2\n"B" NA 0\n', "adjacency", ["A", "B"], [("A", "B", 2)], True),
+    (
+        "Km;;\nfrom/to;B;A\nA;2,5;\nB;-;3\n",
+        "adjacency",
+        ["A", "B"],
+        [("A", "B", 2.5), ("B", "A", 3)],
+        True,
+    ),
+    (",0,1,2\n0,0,4,0\n1,0,0,0\n2,0,0,0\n", "adjacency", [0, 1, 2], [(0, 1, 4)], True),
 ]
 
 REFUSALS = [
@@ -84,7 +139,13 @@ REFUSALS = [
     ("4 3\n2\n1 3\n", "cut short"),
     ("2 1 1\n2 5\n1\n", "line 3"),
     ("*Vertices 2\n*Arcs\n1 2 x\n", "line 3.*not a number"),
-    (GRAPHML.format("", 'directed="false"'), "mixes"),
+    (GRAPHML.format("", "").replace("<edge ", "<hyperedge/><edge "), "hyperedges"),
+    ("*Vertices 3\n*Matrix\n0 1 0\n0 0 1\n", "3 by 3"),
+    (MTX + "coordinate real skew-symmetric\n2 2 1\n2 1 1\n", "--unweighted"),
+    ("graph [ node [ id 1 ] edge [ source 1 target 1 ]", "cut short"),
+    ("<NUMBER OF LINKS> 2\n<END OF METADATA>\n1 2 9 9 9 ;\n", "cut short"),
+    ("<NUMBER OF ZONES> 2\n<END OF METADATA>\nOrigin 1\n2 : 5;\n", "trips"),
+    ("digraph G {\n a -> b\n}", "DOT"),
     (GRAPHML.format("", "")[:-30], "not valid XML"),
     (GRAPHML.format('<!DOCTYPE g [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]>', ""), "entities"),
     (
@@ -188,7 +249,7 @@ def test_networkx_conventions(build):
         (pd.DataFrame({**TABLE, "toll": [1, 1]}), {}, "'minutes', 'toll'"),
         (MULTIGRAPH, {"weight": "time"}, "no column 'time'.*'t'"),
         (nx.Graph([(0, 1, {"length": 1}), (1, 2)]), {}, "1 to 2.*no 'length'"),
-        (nx.Graph([(1, "1")]), {}, "same name"),
+        (nx.Graph([(float("nan"), float("nan"))]), {}, "same name"),
         (nx.Graph(), {}, "no vertices"),
     ],
 )
@@ -197,7 +258,14 @@ def test_bad_objects(build, graph, options, message):
         build(graph, **options)
 
 
-@pytest.mark.parametrize("graph", [[(0, 1), (1, 2)], np.eye(3), None, (1, 2)])
+@pytest.mark.parametrize("graph", [[[0, 1, 2, 3], [1, 2, 3, 4]], np.eye(3), None, (1, 2)])
 def test_other_types_are_refused(build, graph):
     with pytest.raises(TypeError, match="sources, targets"):
         build(graph)
+
+
+def test_tntp_takes_another_weight_and_warns_of_zones(write):
+    path = write("<FIRST THRU NODE> 3\n<NUMBER OF LINKS> 1\n<END OF METADATA>\n3 1 900 60 6 ;\n")
+    graph = read_graph(path, weight="length")
+    assert edges_of(graph) == [(3, 1, 60)]
+    assert "through the zones 1 to 2" in graph.notices[0]

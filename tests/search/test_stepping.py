@@ -135,3 +135,18 @@ def test_a_search_can_pause_and_go_on(build, monkeypatch):
     in_pieces = index.sssp(0)
     assert in_pieces.stats == at_once.stats
     assert np.array_equal(in_pieces.distances, at_once.distances)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 7])
+def test_a_substep_may_propose_more_labels_than_its_queues_hold(build, eight_cores, threads):
+    """Each vertex of one side improves every vertex of the other, in one substep."""
+    side = 400
+    near, far = np.divmod(np.arange(side * side), side)
+    tails, heads = (
+        np.append(np.zeros(side, int), near + 1),
+        np.append(np.arange(side), far + side) + 1,
+    )
+    weights = np.append(np.arange(side) + 10**6, 10**6 - 2 * near)
+    index = build((tails, heads, weights), directed=True, k=10, rho=10**4)
+    distances = index.sssp(0, threads=threads).distances
+    assert (distances[side + 1 :] == 2 * 10**6 - (side - 1)).all()

@@ -1,51 +1,208 @@
-"""Which attribute of an edge is its weight, where edges have attributes in place of columns."""
+"""From nodes and edges with attributes to a Graph: NetworkX, igraph, GraphML, GEXF and GML."""
 
+import datetime
 import numbers
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
-from rsindex.model.graph import notify
-from rsindex.readers.fields.columns import Fail, Field, choose_weight, find_column
+from rsindex.errors import GraphFormatError
+from rsindex.model.arcs import Array
+from rsindex.model.graph import BOTH, FORWARD, Graph
+from rsindex.model.ids import node_name
+from rsindex.readers.fields.columns import (
+    Field,
+    choose_weight,
+    find_column,
+    guessed_weight,
+    is_weight_name,
+    listed,
+)
+from rsindex.readers.fields.direction import with_ways
+from rsindex.readers.fields.gaps import complete_rows
+from rsindex.readers.fields.kept import as_kept, columns_to_keep
+from rsindex.readers.fields.vertices import rank
 from rsindex.readers.options import ReadOptions
-from rsindex.readers.text.values import Blame, first_true, looks_numeric
+from rsindex.readers.text.source import Source
+from rsindex.readers.text.values import (
+    Blame,
+    check_weights,
+    looks_numeric,
+    parse_numbers,
+    plain_integers,
+)
 
 BOOKKEEPING = {"id", "key", "label", "networkx_key"}
 
+Attributes = Mapping[Any, Any]
 
-def choose_attribute(
-    edges: Iterable[Mapping[Any, Any]], options: ReadOptions, fail: Fail
-) -> Any | None:
-    if options.unweighted:
-        return None
+
+@dataclass
+class Network:
+    directed: bool
+    reason: str
+    nodes: dict[Any, Attributes] = field(default_factory=dict)
+    edges: list[tuple[Any, Any, Attributes]] = field(default_factory=list)
+    one_way: list[bool] = field(default_factory=list)  # of each edge, in a format that says
+
+
+def graph_from_network(network: Network, source: Source, options: ReadOptions) -> Graph:
+    options.reject_columns(source.name, weight_too=False)
+    edges = network.edges
+    for tail, head, _ in edges if source.file else ():  # a file need not declare its nodes
+        network.nodes.setdefault(tail, {})
+        network.nodes.setdefault(head, {})
+    if not network.nodes:
+        raise source.error("it has no vertices")
+    vertices, positions = rank(_ids(_names(network.nodes, source, options), source))
+    if len(vertices) < len(positions):
+        twice = vertices[np.bincount(positions).argmax()]
+        raise source.error(f"two of its vertices have the same name, {twice!s:.80}")
+    place = dict(zip(network.nodes, positions.tolist(), strict=True))
+    tails, heads = (np.array([place[edge[end]] for edge in edges], np.uint32) for end in (0, 1))
+
+    def blame(at: int, problem: str) -> GraphFormatError:
+        return source.error(f"edge {edges[at][0]!r} to {edges[at][1]!r}: {problem}")
+
+    graph = Graph(vertices, tails, heads, None, network.directed, network.reason)
+    if network.one_way:
+        ways = np.where(network.one_way, FORWARD, BOTH).astype(np.int8)
+        graph = with_ways(graph, ways, network.reason)
+    return with_attributes(graph, [edge[2] for edge in edges], source, options, blame)
+
+
+def with_attributes(
+    graph: Graph, edges: Sequence[Attributes], source: Source, options: ReadOptions, blame: Blame
+) -> Graph:
+    """The graph with the weights and the kept columns that these attributes give."""
+    keys, fields = attribute_fields(edges)
+    kept = {
+        str(keys[at]): as_kept(_column(edges, keys[at]), options, source.file is not None)
+        for at in (columns_to_keep(fields, options, source.error) if edges else ())
+    }
+    name = choose_attribute(keys, fields, source, options) if edges else None
+    graph = replace(graph, columns={"weight": None if name is None else str(name)}, kept=kept)
+    if name is not None:
+        values = (edge.get(name, ...) for edge in edges)
+        cells = pa.chunked_array([[None if v is ... else _as_text(v) for v in values]], pa.string())
+        graph = with_weights(graph, cells, name, source, options, blame)
+    return replace(graph, notices=tuple(source.notices))
+
+
+def attribute_fields(edges: Iterable[Attributes]) -> tuple[list[Any], list[Field]]:
     examples: dict[Any, Any] = {}
     for attributes in edges:
         if not attributes.keys() <= examples.keys():
-            examples = {**attributes, **examples}
-    if options.weight is not None and options.weight in examples:
-        return options.weight
-    keys = list(examples)
-    fields = [Field(str(key), _is_number(examples[key])) for key in keys]
+            examples |= {k: v for k, v in attributes.items() if k not in examples and v is not None}
+    return list(examples), [Field(str(k), _is_number(v), [str(v)]) for k, v in examples.items()]
+
+
+def choose_attribute(
+    keys: list[Any], fields: list[Field], source: Source, options: ReadOptions
+) -> Any | None:
+    if options.unweighted:
+        return None
     if options.weight is not None:
-        return keys[find_column(fields, options.weight, fail)]
-    at = choose_weight(fields, [i for i, key in enumerate(keys) if key not in BOOKKEEPING], fail)
+        named = options.weight in keys
+        return options.weight if named else keys[find_column(fields, options.weight, source.error)]
+    free = [at for at, key in enumerate(keys) if key not in BOOKKEEPING]
+    at = choose_weight(fields, free, source.error)
+    if at is not None and not is_weight_name(fields[at].name):
+        source.notify(guessed_weight(listed(fields, [at])))
+    kept = columns_to_keep(fields, options, source.error)
+    if others := [own for own in free if own != at and own not in kept]:
+        outcome = "Every edge has weight 1. " * (at is None)
+        source.notify(f"{outcome}Passed over {listed(fields, others)}.")
     return None if at is None else keys[at]
 
 
-def fill_missing(
-    values: pa.ChunkedArray, name: Any, notices: list[str], blame: Blame
-) -> pa.ChunkedArray:
+def with_weights(
+    graph: Graph,
+    cells: pa.ChunkedArray,
+    name: Any,
+    source: Source,
+    options: ReadOptions,
+    blame: Blame,
+) -> Graph:
     """An absent `weight` is 1, as in NetworkX, GEXF and Pajek. Any other must be there."""
-    if (at := first_true(values.is_null())) is None:
-        return values
-    if name != "weight":
-        raise blame(at, f"the edge has no {name!r}")
-    notify(notices, f"{values.null_count:,} edges have no weight, and were given weight 1.")
-    return values.fill_null("1")
+    if cells.null_count and name == "weight" and not options.skip_incomplete:
+        source.notify(f"{cells.null_count:,} edges have no weight, and were given weight 1.")
+        cells = cells.fill_null("1")
+
+    def blame_absence(at: int, problem: str) -> GraphFormatError:
+        absent = not cells[at].is_valid
+        return blame(at, f"the edge has no {name!r}, so {problem}" if absent else problem)
+
+    weights = parse_numbers(cells, options.decimal, blame)
+    check_weights(np.nan_to_num(weights), blame)
+    ends = [pa.chunked_array([own]) for own in (graph.sources, graph.targets)]
+    rows, skipped = complete_rows(
+        source, ends, [weights], np.empty(0, np.int64), options.skip_incomplete, blame_absence
+    )
+    if rows is None:
+        return replace(graph, weights=weights)
+    return replace(
+        graph,
+        sources=graph.sources[rows],
+        targets=graph.targets[rows],
+        weights=weights[rows],
+        ways=None if graph.ways is None else graph.ways[rows],
+        skipped=skipped,
+        kept={name: column.take(rows) for name, column in graph.kept.items()},
+    )
+
+
+def _names(nodes: dict[Any, Attributes], source: Source, options: ReadOptions) -> list[Any]:
+    if options.names is None:
+        if source.file and all("name" in attributes for attributes in nodes.values()):
+            source.notify("Vertices have the file's ids. To use their names, pass --names name.")
+        return list(nodes)
+    for node, attributes in nodes.items():
+        if attributes.get(options.names) in (None, ""):
+            present = ", ".join(map(repr, attributes)) or "none"
+            raise source.error(f"node {node!r} has no {options.names!r}. It has: {present}")
+    return [attributes[options.names] for attributes in nodes.values()]
+
+
+def _ids(nodes: list[Any], source: Source) -> pa.ChunkedArray:
+    if all(isinstance(node, numbers.Integral) and -(2**63) <= int(node) < 2**63 for node in nodes):
+        return pa.chunked_array([[int(node) for node in nodes]], pa.int64())
+    names = list(map(node_name, nodes))
+    odd = next((node for node in nodes if not isinstance(node, str)), None)
+    if odd is not None and not source.file:
+        uses = Counter(names)
+        names = [node_name(node, uses[name] > 1) for node, name in zip(nodes, names, strict=True)]
+        source.notify(f"A node finds its vertex, and results give it as text: {node_name(odd)!r}.")
+    column = pa.chunked_array([names], pa.large_string())
+    integers: Array | None = plain_integers(column) if source.file else None
+    unchanged = integers is None or len(np.unique(integers)) < len(set(names))  # 1 and 1.0
+    return column if unchanged else pa.chunked_array([integers])
+
+
+def _column(edges: Sequence[Attributes], key: Any) -> pa.ChunkedArray:
+    values = [edge.get(key) for edge in edges]
+    try:
+        return pa.chunked_array([pa.array(values, from_pandas=True)])
+    except (pa.ArrowException, OverflowError):  # of mixed types, as OSMnx's are
+        return pa.chunked_array([[None if v is None else str(v) for v in values]], pa.string())
 
 
 def _is_number(value: Any) -> bool:
     if isinstance(value, str):
         return looks_numeric(value.strip())
-    return isinstance(value, numbers.Number) and not isinstance(value, bool)
+    return isinstance(value, numbers.Number | datetime.timedelta) and not isinstance(value, bool)
+
+
+def _as_text(value: Any) -> str:
+    """Text that reads back as the same number, so that one parser checks every weight."""
+    if isinstance(value, datetime.timedelta):
+        value = value.total_seconds()
+    elif isinstance(value, np.timedelta64):
+        value = value / np.timedelta64(1, "s")
+    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
+        return repr(float(value))
+    return str(value).strip()

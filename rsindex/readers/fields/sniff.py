@@ -8,17 +8,19 @@ from dataclasses import dataclass
 from rsindex.readers.fields.columns import Field, is_weight_name, names_both_ends, words
 from rsindex.readers.options import ReadOptions
 from rsindex.readers.text.rows import Dialect, Row, split_rows
-from rsindex.readers.text.source import HEAD_LINES, Source, quote
+from rsindex.readers.text.source import HEAD_LINES, Source
+from rsindex.readers.text.unpack import quote
 from rsindex.readers.text.values import looks_numeric
 
 SEPARATORS = ("\t", ";", ",", "|")  # in order of preference: names and numbers may hold commas
 MAX_TITLE_ROWS = 10
-MISSING = {"", "na", "n/a", "null", "none", "nan", "-", "#n/a"}
+MISSING = {"", "na", "n/a", "null", "none", "nan", "-", "#n/a", "\\n", "<na>"}
 COLUMN_WORDS = {"node", "vertex", "id", "name", "source", "target", "from", "to", "parent", "child"}
 HEADER_OR_EDGE = "this could be a header or an edge. Pass --header or --no-header"
 
 _QUOTED = re.compile(r'"[^"]*"')
-_PLAIN = re.compile(r"-?\d+(\.\d+)?")
+_PLAIN = re.compile(r"-?\d+(\.\d+)?(e\+\d\d)?")
+_UNIT = re.compile(r"\W*|[(\[].*[)\]]|(?i:id|text|int|integer|string|name|node)")
 
 
 @dataclass(frozen=True)
@@ -31,12 +33,14 @@ class Layout:
 
 
 def sniff(source: Source, options: ReadOptions, dialect: Dialect) -> Layout:
-    start, separator = _find_separator(source, dialect)
+    start, separator = find_separator(source, dialect)
     dialect = Dialect(separator, dialect.comments)
     rest = split_rows(source, source.lines(start), start, dialect)
     rows = list(itertools.islice(rest, HEAD_LINES))
     if not rows:
         raise source.error("it has no edges")
+    if options.header is not False and _has_row_names(source, rows, separator):
+        rows[0].cells.insert(0, "")
     titles = _count_titles(rows, separator)
     if titles:
         title = " ".join(rows[0].cells).strip()
@@ -52,6 +56,9 @@ def sniff(source: Source, options: ReadOptions, dialect: Dialect) -> Layout:
         names, body, is_header = above, rows, False
     else:
         names, body = (rows[0].cells, rows[1:]) if is_header else (None, rows)
+    if names and len(body) > 1 and _is_units(body):
+        source.notify(f"Skipped line {body[0].line}, which gives units and is no edge.")
+        body = body[1:]
     if not body:
         raise source.error(
             "it has a header and no edges. If that is an edge, pass --no-header", rows[0].line
@@ -63,11 +70,11 @@ def sniff(source: Source, options: ReadOptions, dialect: Dialect) -> Layout:
             f"the header has {width} names, and the edges have other than {width} fields",
             rows[0].line,
         )
-    fields = [_field(names[at] if names else None, _column(body, at)) for at in range(width)]
+    fields = [_field(names[at] if names else None, body, at) for at in range(width)]
     return Layout(dialect, body[0].line, fields, names is not None, is_header is None)
 
 
-def _find_separator(source: Source, dialect: Dialect) -> tuple[int, str | None]:
+def find_separator(source: Source, dialect: Dialect) -> tuple[int, str | None]:
     """The first line to read, and the separator."""
     if declared := re.fullmatch(r'"?sep=([^\w"\\\]^])"?[,;\s]*', source.head[0], re.IGNORECASE):
         return 2, declared[1] if declared[1].isascii() and declared[1] != " " else None
@@ -101,6 +108,29 @@ def _find_separator(source: Source, dialect: Dialect) -> tuple[int, str | None]:
     if best == "," and all(decimal_commas.fullmatch(line) for line in lines if "," in line):
         return 1, None
     return 1, best
+
+
+def _has_row_names(source: Source, rows: list[Row], separator: str | None) -> bool:
+    """R's `write.table` gives the names of the rows no name in the header."""
+    header, body = rows[0].cells, [row.cells for row in rows[1:]]
+    if not body or any(len(cells) != len(header) + 1 for cells in body):
+        return False
+    names = [cells[0] for cells in body]
+    quoted = all(next(source.lines(row.line)).lstrip().startswith('"') for row in rows[:2])
+    known = names_both_ends(header) or any(map(is_weight_name, header))
+    counted = known and separator != "," and names == [str(at + 1) for at in range(len(body))]
+    worded = not any(map(looks_numeric, header))
+    return len(set(names)) == len(names) and worded and (quoted or counted)
+
+
+def _is_units(body: list[Row]) -> bool:
+    """Whether the first row has a word above numbers, and beside those nothing like an id."""
+    cells = body[0].cells
+    numeric = [_mostly_numeric(_column(body[1:], at)) for at in range(len(cells))]
+    above = [cell for cell, below in zip(cells, numeric, strict=True) if below]
+    others = [cell for cell, below in zip(cells, numeric, strict=True) if not below]
+    worded = any(cell.lower() not in MISSING for cell in above)
+    return worded and not any(map(looks_numeric, cells)) and all(map(_UNIT.fullmatch, others))
 
 
 def _count_titles(rows: list[Row], separator: str | None) -> int:
@@ -143,7 +173,7 @@ def _is_header(rows: list[Row], options: ReadOptions) -> bool | None:
     numeric = [_mostly_numeric(_column(body, at)) for at in range(len(first))]
     known = names_both_ends(first)
     spelt_out = known and not {"u", "v"} & {cell.lower() for cell in first}
-    if not first[0] and numeric[0] and len(first) > 2 and all(first[1:]):
+    if not first[0] and len(first) > 2 and all(first[1:]) and numeric[0]:
         return True  # a data frame's, with no name for the row numbers
     if any(looks_numeric(cell) and cell.lower() not in ("nan", "inf") for cell in first):
         return spelt_out and all(numeric[:2])
@@ -204,5 +234,6 @@ def _mostly_numeric(cells: list[str]) -> bool:
     return 2 * sum(map(looks_numeric, present)) >= max(1, len(present))
 
 
-def _field(name: str | None, cells: list[str]) -> Field:
-    return Field(name, _mostly_numeric(cells), empty=not cells)
+def _field(name: str | None, body: list[Row], at: int) -> Field:
+    sample = [row.cells[at] if at < len(row.cells) else "" for row in body]
+    return Field(name, _mostly_numeric(sample), sample)

@@ -9,13 +9,13 @@ import pyarrow.compute as pc
 from rsindex.errors import TooLargeError
 from rsindex.model.arcs import MAX_VERTICES, Array
 from rsindex.readers.text.source import Source
-from rsindex.readers.text.values import Blame, first_true, plain_integers
+from rsindex.readers.text.values import Blame, is_text, plain_integers
 from rsindex.runtime.resources import require_memory
 
 BYTES_PER_VERTEX = 100  # at the peak of a build
 DENSE = 4  # integer ids that span at most this many times their count go through a table
 
-Ids = Any  # a NumPy array of int64, or a chunked Arrow array of text
+Ids = Any  # a NumPy array of integers, or a chunked Arrow array of text
 
 
 class Ends(NamedTuple):
@@ -26,19 +26,35 @@ class Ends(NamedTuple):
     targets: Array
 
 
-def ends_from_cells(sources: pa.ChunkedArray, targets: pa.ChunkedArray, blame: Blame) -> Ends:
-    """The ids of a file are integers if all are plain integers, and else all are text."""
-    tails = plain_integers(sources)
-    if tails is not None and (heads := plain_integers(targets)) is not None:
-        return ends_from_ids(tails, heads)
-    reject_empty(sources, targets, blame)
-    return ends_from_ids(sources, targets)
+def ends_from_columns(ends: list[pa.ChunkedArray], from_file: bool, blame: Blame) -> Ends:
+    """A file's ids are integers if all are plain integers, and else all are text.
+
+    The list is emptied, so that each column is freed as soon as it has been converted.
+    """
+    ids = [_ids(ends.pop(0), blame) for _ in range(2)]
+    if from_file:
+        numbers = [own if isinstance(own, np.ndarray) else plain_integers(own) for own in ids]
+        ids = ids if any(own is None for own in numbers) else numbers
+    if not all(isinstance(own, np.ndarray) for own in ids):
+        ids = [pa.chunked_array(_chunks(own)).cast(pa.large_string()) for own in ids]
+    return ends_from_ids(*ids)
 
 
-def reject_empty(sources: pa.ChunkedArray, targets: pa.ChunkedArray, blame: Blame) -> None:
-    empty = pc.or_(pc.equal(sources, ""), pc.equal(targets, ""))
-    if (at := first_true(empty)) is not None:
-        raise blame(at, "an end of the edge is empty")
+def _ids(column: pa.ChunkedArray, blame: Blame) -> Ids:
+    if is_text(column):
+        return column
+    if pa.types.is_floating(column.type):
+        values = column.to_numpy()
+        largest = 2.0 ** (np.finfo(values.dtype).nmant + 1)
+        if not (exact := (np.abs(values) <= largest) & (values == np.rint(values))).all():
+            raise blame(int(exact.argmin()), "an id is a float that is not exactly an integer")
+        return values.astype(np.int64)
+    if not pa.types.is_integer(column.type) and not pa.types.is_decimal(column.type):
+        raise blame(0, f"ids are integers or text, not {column.type}")
+    try:
+        return (column if column.type == pa.int32() else column.cast(pa.int64())).to_numpy()
+    except pa.ArrowInvalid:
+        return column.cast(pa.large_string())
 
 
 def ends_from_ids(sources: Ids, targets: Ids) -> Ends:
@@ -108,5 +124,5 @@ def blame_lines(source: Source, lines: Array) -> Blame:
 
 def _chunks(ids: Ids) -> list[pa.Array]:
     if isinstance(ids, np.ndarray):
-        return [pa.array(ids)]
+        return [pa.array(ids, pa.int64())]
     return list(ids.cast(pa.large_string()).chunks)

@@ -2,18 +2,23 @@
 
 import ast
 import re
+from dataclasses import replace
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from rsindex.model.graph import Graph
-from rsindex.readers.fields.attributes import choose_attribute, fill_missing
-from rsindex.readers.fields.vertices import blame_lines, ends_from_cells
+from rsindex.readers.fields.attributes import (
+    attribute_fields,
+    choose_attribute,
+    with_attributes,
+    with_weights,
+)
+from rsindex.readers.fields.vertices import blame_lines, ends_from_columns
 from rsindex.readers.options import ReadOptions
 from rsindex.readers.text.rows import Dialect, read_columns
 from rsindex.readers.text.source import Source
-from rsindex.readers.text.values import first_true, parse_weights
+from rsindex.readers.text.values import first_true
 
 _END = r"\([^()]*\)|[^\s,;{]+"  # a tuple, such as a grid's vertices are, or one word
 LINE = rf"^(?P<u>{_END})[\s,;]+(?P<v>{_END})[\s,;]+(?P<data>\{{.*\}})$"
@@ -26,25 +31,29 @@ def read_attribute_lines(source: Source, options: ReadOptions) -> Graph:
     (rows,), lines = read_columns(source, 1, _WHOLE_LINES, 1, [0])
     if len(lines) == 0:
         raise source.error("it has no edges")
-    blame, parts = blame_lines(source, lines), pc.extract_regex(rows, LINE)
+    blame, parts = blame_lines(source, lines), pc.extract_regex(rows.cast(pa.string()), LINE)
     if (at := first_true(parts.is_null())) is not None:
         raise blame(at, "expected two ids and a dictionary, as in 0 1 {'weight': 3}")
     tails, heads, data = parts.flatten()
+    graph = Graph(*ends_from_columns([tails, heads], True, blame), None)
+    columns: dict[str, str | None] = {"source": "column 1", "target": "column 2"}
+    nested = pc.match_substring_regex(data, r"^.+[{\[]|\\|\"|: '[^']*[:,}]")
+    if options.keep or pc.any(nested).as_py():  # else a pattern finds the weights much sooner
+        edges = list(map(parse_attributes, data.to_pylist()))
+        graph = with_attributes(graph, edges, source, options, blame)
+        return replace(graph, columns=columns | graph.columns)
 
-    filled = data.filter(pc.not_equal(data, "{}"))
-    sample = filled.take(np.linspace(0, len(filled) - 1, min(len(filled), 1000)).astype(int))
-    name = choose_attribute(list(map(_attributes, sample.to_pylist())), options, source.error)
-    weights = None
+    shapes = pc.replace_substring_regex(data, r": [^,}]*", "")  # one edge for each set of keys
+    examples = data.take(pc.index_in(shapes.unique(), shapes)).to_pylist()
+    name = choose_attribute(*attribute_fields(map(parse_attributes, examples)), source, options)
     if name is not None:
         pattern = _VALUE.format(re.sub(r"([^\w\x80-\U0010ffff])", r"\\\1", str(name)))
-        values = pc.struct_field(pc.extract_regex(data, pattern), "value")
-        values = fill_missing(values.cast(pa.string()), name, source.notices, blame)
-        weights = parse_weights(values, ".", blame)
-    columns = {"source": "column 1", "target": "column 2", "weight": name}
-    return Graph(*ends_from_cells(tails, heads, blame), weights, columns=columns)
+        values = pc.struct_field(pc.extract_regex(data, pattern), "value").cast(pa.string())
+        graph = with_weights(graph, values, name, source, options, blame)
+    return replace(graph, columns=columns | {"weight": name})
 
 
-def _attributes(text: str) -> dict[str, object]:
+def parse_attributes(text: str) -> dict[str, object]:
     try:
         attributes = ast.literal_eval(re.sub(r"np\.\w+\(([^()]*)\)", r"\1", text))
     except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,16 +11,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rsindex.model.graph import Graph
-from rsindex.readers.fields.columns import Choice, choose_columns
+from rsindex.readers.fields.ends import usable_columns
+from rsindex.readers.fields.roles import Cells, Table
 from rsindex.readers.fields.sniff import HEADER_OR_EDGE, Layout, sniff
-from rsindex.readers.fields.vertices import Ends, blame_lines, check_edge_count, ends_from_cells
+from rsindex.readers.fields.table import graph_from_table
+from rsindex.readers.fields.vertices import blame_lines, check_edge_count
+from rsindex.readers.formats import adjacency, konect
 from rsindex.readers.options import ReadOptions
-from rsindex.readers.text.rows import Columns, Dialect, read_columns, split_rows
-from rsindex.readers.text.source import Source, quote
-from rsindex.readers.text.values import all_could_be_thousands, looks_numeric, parse_weights
+from rsindex.readers.text.rows import Dialect, read_columns, split_rows
+from rsindex.readers.text.source import Source
+from rsindex.readers.text.unpack import quote
+from rsindex.readers.text.values import Blame, all_could_be_thousands, is_text, looks_numeric
 
 SPACED_COMMENTS = Dialect(comments=("# ", "#\t", "% ", "// "))  # for ids that begin with a mark
 
+_TIGHT_COMMENT = re.compile(rb'^ *(?:[#%]|//)[^\s#%"][^"\n]*$', re.MULTILINE)
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+([a-z]+)\s*")
 _KONECT_SIZE = re.compile(r"%\s*([0-9]{1,18})(\s+[0-9]+){2}\s*$")
 _SNAP_DIRECTION = re.compile(r"#\s*(un)?directed\s+graph\b(.*)", re.IGNORECASE)
@@ -47,53 +53,55 @@ def read_delimited(source: Source, options: ReadOptions) -> Graph:
     return graph
 
 
-def _read_cells(source: Source, layout: Layout, choice: Choice) -> Columns:
-    """The chosen columns, without any repeats of the header, which joined files have."""
-    width = len(layout.fields)
-    columns = read_columns(source, layout.first, layout.dialect, width, choice.wanted())
-    if not layout.has_header:
-        return columns
-    names = [layout.fields[at].name for at in choice.wanted()]
-    repeats = np.ones(len(columns.lines), bool)
-    for cells, name in zip(columns.cells, names, strict=True):
-        repeats &= pc.equal(cells, name).to_numpy()
-        if not repeats.any():
-            return columns
-    source.notify(f"Skipped the header again on line {columns.lines[repeats][0]}.")
-    if repeats.all():
-        raise source.error("it has a header and no edges")
-    return Columns([cells.filter(~repeats) for cells in columns.cells], columns.lines[~repeats])
+def text_table(source: Source, layout: Layout, options: ReadOptions) -> Table:
+    """The rows, without any repeats of the header, which joined files have."""
+    continental = layout.dialect.separator == ";" and options.decimal is None
+
+    def read(wanted: Sequence[int], numbers: Collection[int]) -> tuple[Cells, Blame]:
+        plain = () if continental or options.decimal == "," else numbers
+        width = len(layout.fields)
+        cells, lines = read_columns(source, layout.first, layout.dialect, width, wanted, plain)
+        columns = dict(zip(wanted, cells, strict=True))
+        if layout.has_header and all(map(is_text, cells)):
+            same = [pc.equal(columns[at], layout.fields[at].name).to_numpy() for at in wanted]
+            if (repeats := np.all(same, axis=0)).any():
+                source.notify(f"Skipped the header again on line {lines[repeats][0]}.")
+                columns, lines = (
+                    {at: columns[at].filter(~repeats) for at in wanted},
+                    lines[~repeats],
+                )
+        if len(lines) == 0:
+            raise source.error("it has a header and no edges")
+        marked = (columns[at] for at in numbers if continental and is_text(columns[at]))
+        if any(all_could_be_thousands(column, ".") for column in marked):
+            source.notify("Points were read as decimal. If they mark thousands, pass --decimal ,")
+        return columns, blame_lines(source, lines)
+
+    return Table(source, layout.fields, read)
 
 
 def _read(source: Source, options: ReadOptions, dialect: Dialect) -> Graph:
-    declared, layout = _read_comments(source), sniff(source, options, dialect)
-    if declared.konect and options.weight is None:  # a fourth column is a time
-        weighted = re.search("(?<!un)weighted|signed", declared.konect[1])
-        options = replace(options, weight=3 if weighted and len(layout.fields) > 2 else False)
+    declared = _read_comments(source)
+    if options.columns is None and adjacency.is_labelled(source, dialect):
+        return adjacency.read_adjacency(source, options)
+    layout = sniff(source, options, dialect)
     if len(layout.fields) < 2:
         raise source.error("an edge needs two fields, for its ends", layout.first)
-    choice = choose_columns(layout.fields, options, source.error)
-    cells, lines = _read_cells(source, layout, choice)
-    blame = blame_lines(source, lines)
-    if choice.weight is None and options.weight is None and options.columns is None:
-        _check_nothing_is_lost(source, layout, choice)
-    if declared.edges and declared.edges[0] > len(lines):
-        check_edge_count(source, declared.edges[0], len(lines), declared.edges[1])
-
-    weights = None
-    if choice.weight is not None:
-        weights = parse_weights(cells[2], options.decimal, blame)
-        continental = layout.dialect.separator == ";" and options.decimal is None
-        if continental and all_could_be_thousands(cells[2], "."):
-            source.notify("Points were read as decimal. If they mark thousands, pass --decimal ,")
-    if declared.konect and declared.konect[0] == "bip":
-        source.notify("Both sides of a bipartite graph count from 1, so ids are L1, R1 and so on.")
-        cells = [pc.binary_join_element_wise("LR"[end], cells[end], "") for end in (0, 1)]
-    ends = ends_from_cells(cells[0], cells[1], blame)
-    if ends.vertices.dtype == object:
-        _check_text_ids(source, layout, ends, doubt=layout.doubtful and options.header is None)
-    columns = choice.describe(layout.fields)
-    return Graph(*ends, weights, declared.directed, declared.reason, columns=columns)
+    table = text_table(source, layout, options)
+    if declared.konect:
+        graph = konect.read_konect(table, options, *declared.konect)
+    else:
+        adjacency.refuse_unlabelled(table, options)
+        _check_nothing_is_lost(source, layout, options)
+        graph = graph_from_table(table, options)
+    count = len(graph.sources) + (0 if graph.skipped is None else len(graph.skipped))
+    if declared.edges and declared.edges[0] > count:
+        check_edge_count(source, declared.edges[0], count, declared.edges[1])
+    if graph.vertices.dtype == object:
+        _check_text_ids(source, layout, graph, doubt=layout.doubtful and options.header is None)
+    if graph.directed is None:
+        return replace(graph, directed=declared.directed, direction_reason=declared.reason)
+    return graph
 
 
 def _read_comments(source: Source) -> _Declared:
@@ -112,20 +120,17 @@ def _read_comments(source: Source) -> _Declared:
     return declared
 
 
-def _check_nothing_is_lost(source: Source, layout: Layout, choice: Choice) -> None:
-    """A graph is about to be read as unweighted: see that no column was meant for weights."""
-    others = [at for at, field in enumerate(layout.fields) if at not in choice and not field.empty]
-    if others and not layout.has_header:
-        raise source.error(
-            f"column {others[0] + 1} holds no numbers, so it cannot be the weight. "
-            "To ignore it, pass --unweighted",
-            layout.first,
-        )
-    if names := [quote(name) for at in others if (name := layout.fields[at].name)]:
-        source.notify(f"Every edge has weight 1: there are no numbers in {', '.join(names[:5])}.")
+def _check_nothing_is_lost(source: Source, layout: Layout, options: ReadOptions) -> None:
+    """Without a header, a graph is not read as unweighted if a column may be meant for weights."""
+    others = usable_columns(layout.fields)[2:]
+    unasked = options.weight is None and options.columns is None and not layout.has_header
+    if unasked and others and not any(layout.fields[at].numeric for at in others):
+        problem = f"column {others[0] + 1} holds no numbers, so it cannot be the weight"
+        remedy = "To ignore it, pass --unweighted. If it is an end, pass --columns"
+        raise source.error(f"{problem}. {remedy}", layout.first)
 
 
-def _check_text_ids(source: Source, layout: Layout, ends: Ends, doubt: bool) -> None:
+def _check_text_ids(source: Source, layout: Layout, ends: Graph, doubt: bool) -> None:
     names = pa.array(ends.vertices, pa.large_string())
     odd = ends.vertices[~pc.match_substring_regex(names, r"^-?\d+$").to_numpy(zero_copy_only=False)]
     if 0 < 2 * len(odd) < len(ends.vertices):
@@ -148,15 +153,13 @@ def _check_text_ids(source: Source, layout: Layout, ends: Ends, doubt: bool) -> 
 
 def _comment_like_an_edge(source: Source, options: ReadOptions) -> int | None:
     """The line of a comment such as `#python,#rust,3`, which is an edge if ids may begin so."""
-    if not any(mark.encode() in source.text for mark in Dialect().comments):
-        return None
     layout = sniff(source, options, Dialect())
     plain = Dialect(layout.dialect.separator, ())
-    for match in re.finditer(rb'^ *(?:[#%]|//)[^\s#%"][^"\n]*$', source.text, re.MULTILINE):
-        cells = next(split_rows(source, [match[0].decode()], 1, plain)).cells
-        numeric = [field.numeric for field in layout.fields[2:]]
-        if len(cells) == len(layout.fields) and list(map(looks_numeric, cells[2:])) == numeric:
-            line = source.text.count(b"\n", 0, match.start()) + 1
-            if line >= layout.first or not layout.has_header:
-                return line
+    numeric = [field.numeric for field in layout.fields[2:]]
+    for first, text in source.blocks(layout.first if layout.has_header else 1):
+        marked = any(mark.encode() in text for mark in Dialect().comments)
+        for match in _TIGHT_COMMENT.finditer(text if marked else b""):
+            cells = next(split_rows(source, [match[0].decode()], 1, plain)).cells
+            if len(cells) == len(layout.fields) and list(map(looks_numeric, cells[2:])) == numeric:
+                return first + text.count(b"\n", 0, match.start())
     return None

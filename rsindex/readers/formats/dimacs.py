@@ -42,9 +42,9 @@ def read_dimacs(source: Source, options: ReadOptions) -> Graph:
     width = len(row.cells)
     if width - len(letter) not in (2, 3) or (letter == "a" and width != 4):
         raise source.error("expected an arc, as in a 1 2 30, or an edge", row.line)
-    cells, lines = read_columns(source, row.line, _DIALECT, width, range(width))
+    cells, lines = read_columns(source, row.line, _DIALECT, width, range(width), [len(letter) + 2])
     blame = blame_lines(source, lines)
-    if letter and (at := first_true(pc.not_equal(cells.pop(0), letter))) is not None:
+    if letter and (at := first_true(pc.not_equal(cells.pop(0).cast("string"), letter))) is not None:
         raise blame(at, f"expected a line that begins with {letter}")
     tails, heads = (parse_integers(column, "a vertex number", blame) for column in cells[:2])
     weights = None if len(cells) == 2 or options.unweighted else parse_weights(cells[2], ".", blame)

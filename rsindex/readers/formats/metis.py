@@ -28,6 +28,7 @@ class Header(NamedTuple):
     m: int
     skipped: int  # the vertex's size and weights, which begin its line
     weighted: bool
+    maybe_multigraph: bool  # DIMACS10 gave that meaning to 100, which is METIS's for sizes
 
 
 def find_header(source: Source) -> Header | None:
@@ -37,7 +38,9 @@ def find_header(source: Source) -> Header | None:
                 return None
             sizes, vertex_weights, edge_weights = (d == "1" for d in (match[3] or "").zfill(3))
             skipped = sizes + vertex_weights * int(match[4] or 1)
-            return Header(number, int(match[1]), int(match[2]), skipped, edge_weights)
+            return Header(
+                number, int(match[1]), int(match[2]), skipped, edge_weights, match[3] == "100"
+            )
     return None
 
 
@@ -55,16 +58,26 @@ def read_metis(source: Source, options: ReadOptions) -> Graph:
         extra = int(lines[header.n + (counts[header.n :] > 0).argmax()])
         raise source.error(f"there are more lines than the {header.n:,} vertices declared", extra)
     counts, stride = counts[: header.n], 1 + header.weighted
+    multigraph = header.maybe_multigraph and counts.sum() <= 2 * header.m
+    if multigraph:
+        header = header._replace(skipped=0)
+        source.notify("The format 100 was taken to mean a multigraph, as in DIMACS10.")
     if (wrong := (counts < header.skipped) | ((counts - header.skipped) % stride != 0)).any():
         raise source.error("a weight or a neighbour is missing", int(lines[wrong.argmax()]))
 
     degrees = (counts - header.skipped) // stride
-    check_edge_count(source, header.m, int(degrees.sum()) // 2, header.line)
     tails = np.repeat(np.arange(len(counts)), degrees)
     places = np.arange(len(tails)) * stride + (tails + 1) * header.skipped
     blame = blame_lines(source, lines[tails])
     heads = parse_integers(cells.take(places), "a vertex number", blame)
+    found = (len(heads) + np.count_nonzero(heads == tails + 1)) // 2  # a loop is listed once
+    if header.m != len(heads) // 2 and not (multigraph and header.m == len(heads)):
+        check_edge_count(source, header.m, int(found), header.line)
     weights = None
     if header.weighted and not options.unweighted:
         weights = parse_weights(cells.take(places + 1), ".", blame)
-    return Graph(*ends_from_numbers(tails + 1, heads, 1, header.n, blame), weights, False, "METIS")
+    ends = ends_from_numbers(tails + 1, heads, 1, header.n, blame)
+    out, back = (np.bincount(own, minlength=header.n) for own in ends[1:])
+    if multigraph and (out != back).any():
+        raise source.error("an edge is not listed at both of its ends. Is it cut short?")
+    return Graph(*ends, weights, False, "METIS")

@@ -1,13 +1,14 @@
-"""Pajek networks.
+"""Pajek: `*Vertices n`, their labels, and sections of arcs, edges, lists or a matrix."""
 
-NetworkX's reader is not used: it merges vertices that share a label, passes over a weight that it
-cannot read, and gives `*Edges` one direction only in a file that also has `*Arcs`.
-"""
+import re
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from rsindex.model.graph import Graph
+from rsindex.model.graph import BOTH, FORWARD, Graph
+from rsindex.readers.fields.direction import AS_ASKED, with_ways
 from rsindex.readers.fields.vertices import blame_lines, check_vertex_count, ends_from_numbers, rank
 from rsindex.readers.options import ReadOptions
 from rsindex.readers.text.rows import Dialect, Row, split_rows
@@ -15,69 +16,105 @@ from rsindex.readers.text.source import Source
 from rsindex.readers.text.values import looks_numeric, parse_integers, parse_weights, plain_integers
 
 _LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
+_ZERO = re.compile(r"[-+]?(0+\.?0*|\.0+)([eE][-+]?\d+)?")
+
+
+class Link(NamedTuple):
+    line: int
+    one_way: bool
+    tail: str
+    head: str
+    weight: str | None = None
 
 
 def read_pajek(source: Source, options: ReadOptions) -> Graph:
     options.reject_columns(source.name)
-    n, labels, section, row_number = 0, {}, "", 0
-    links: list[tuple[int, bool, str, str, str | None]] = []  # line, one way, tail, head, weight
-    for row in split_rows(source, source.lines(), 1, Dialect(comments=("%",))):
-        if row.cells[0].startswith("*"):
-            section, row_number = row.cells[0].lower(), 0
-            if section == "*vertices" and n == 0:
-                n = _vertex_count(source, row)
-            elif section not in ("*network", *_LINKS):
-                break  # partitions and vectors follow the network in a project file
-        elif section == "*vertices":
-            labels[row.cells[0]] = row.cells[min(1, len(row.cells) - 1)]
-        elif section in _LINKS:
-            row_number += 1
-            one_way = not section.startswith("*edges")
-            found = _links(source, section, row, row_number)
-            links += [(row.line, one_way, *link) for link in found]
+    (heading, named), *sections = _sections(source)
+    n, first_mode = _vertex_counts(source, heading)
+    links = []
+    for heading, rows in sections:
+        kind = heading.cells[0].lower()
+        if kind == "*matrix":
+            links += _matrix(source, heading, rows, n, first_mode)
         else:
-            raise source.error("expected *Vertices", row.line)
-    if n == 0 or section in ("*vertices", "*network"):
-        raise source.error("it needs a *Vertices line, and then *Arcs or *Edges")
+            links += [link for row in rows for link in _links(source, kind, row)]
 
-    blame = blame_lines(source, np.array([link[0] for link in links]))
-    one_ways = np.array([link[1] for link in links], bool)
+    blame = blame_lines(source, np.array([link.line for link in links]))
     cells = [pa.chunked_array([[link[at] for link in links]], pa.string()) for at in (2, 3, 4)]
     tails, heads = (parse_integers(column, "a vertex number", blame) for column in cells[:2])
-    vertices, tails, heads = ends_from_numbers(tails, heads, 1, n, blame)
     weighted = cells[2].null_count < len(links) and not options.unweighted
     weights = parse_weights(cells[2].fill_null("1"), ".", blame) if weighted else None
-    if one_ways.any():
-        tails, heads = np.append(tails, heads[~one_ways]), np.append(heads, tails[~one_ways])
-        weights = None if weights is None else np.append(weights, weights[~one_ways])
-    if len(labels) == n:
-        names = pa.chunked_array([[labels.get(str(at), "") for at in vertices]], pa.string())
-        integers = plain_integers(names)
-        named, positions = rank(names if integers is None else pa.chunked_array([integers]))
-        if len(named) == n and named[0] != "":
-            vertices, tails, heads = named, positions[tails], positions[heads]
+    graph = _labelled(Graph(*ends_from_numbers(tails, heads, 1, n, blame), weights), named, source)
+    ways = np.array([FORWARD if link.one_way else BOTH for link in links], np.int8)
+    graph = with_ways(graph, ways, "its Pajek sections say so")
+    mixed = options.directed and graph.ways is not None  # *Edges are two arcs each
+    return replace(graph, direction_reason=AS_ASKED) if mixed else graph
+
+
+def _sections(source: Source) -> list[tuple[Row, list[Row]]]:
+    """Those of the first network, each with its rows. The vertices come first."""
+    sections: list[tuple[Row, list[Row]]] = []
+    for row in split_rows(source, source.lines(), 1, Dialect(comments=("%",))):
+        kind = row.cells[0].lower()
+        if kind == "*network" and not sections:
+            continue
+        if kind in (_LINKS if sections else ("*vertices",)):
+            sections.append((row, []))
+        elif not sections:
+            raise source.error("expected *Vertices", row.line)
+        elif kind.startswith("*"):  # a project file goes on with partitions and other networks
+            source.notify(f"Passed over all from {row.cells[0][:40]} on line {row.line} on.")
+            break
         else:
-            source.notify("Some vertices share a label, so all are known by their numbers.")
-    return Graph(vertices, tails, heads, weights, bool(one_ways.any()), "its Pajek sections say so")
+            sections[-1][1].append(row)
+    if len(sections) < 2:
+        raise source.error("it needs a *Vertices line, and then *Arcs or *Edges")
+    return sections
 
 
-def _vertex_count(source: Source, row: Row) -> int:
-    count = row.cells[1] if len(row.cells) > 1 else ""
-    if not (count.isascii() and count.isdigit() and len(count) < 30):
+def _vertex_counts(source: Source, row: Row) -> tuple[int, int]:
+    """Of all, and of the first mode if there are two."""
+    match = re.fullmatch(r"([0-9]{1,30})(?: ([0-9]{1,30}))?( .*)?", " ".join(row.cells[1:]))
+    if not match or int(match[2] or 0) > int(match[1]):
         raise source.error("expected the number of vertices", row.line)
-    check_vertex_count(source, int(count), row.line)
-    return int(count)
+    check_vertex_count(source, int(match[1]), row.line)
+    return int(match[1]), int(match[2] or 0)
 
 
-def _links(
-    source: Source, section: str, row: Row, number: int
-) -> list[tuple[str, str, str | None]]:
-    cells = row.cells
-    if section == "*matrix":
-        return [(str(number), str(i), cell) for i, cell in enumerate(cells, 1) if cell.strip("0.")]
-    if section.endswith("list"):
-        return [(cells[0], head, None) for head in cells[1:]]
+def _links(source: Source, kind: str, row: Row) -> list[Link]:
+    cells, one_way = row.cells, kind.startswith("*arcs")
+    if kind.endswith("list"):
+        return [Link(row.line, one_way, cells[0], head) for head in cells[1:]]
     if len(cells) < 2:
         raise source.error("an edge needs two fields, for its ends", row.line)
     styled = len(cells) > 3 and len(cells) % 2 == 0 and not looks_numeric(cells[2])  # c Blue
-    return [(cells[0], cells[1], cells[2] if len(cells) > 2 and not styled else None)]
+    weight = cells[2] if len(cells) > 2 and not styled else None
+    return [Link(row.line, one_way, cells[0], cells[1], weight)]
+
+
+def _matrix(source: Source, heading: Row, rows: list[Row], n: int, first_mode: int) -> list[Link]:
+    """With two modes, its rows are the first and its columns the second. A row may be wrapped."""
+    height, width = first_mode or n, n - first_mode
+    cells = [(row.line, cell) for row in rows for cell in row.cells]
+    if len(cells) != height * width:
+        problem = f"a matrix of {height:,} by {width:,} should follow, not {len(cells):,} numbers"
+        raise source.error(problem, heading.line)
+    return [
+        Link(line, not first_mode, str(at // width + 1), str(at % width + first_mode + 1), cell)
+        for at, (line, cell) in enumerate(cells)
+        if not _ZERO.fullmatch(cell)
+    ]
+
+
+def _labelled(graph: Graph, rows: list[Row], source: Source) -> Graph:
+    labels = {row.cells[0]: row.cells[min(1, len(row.cells) - 1)] for row in rows}
+    if not labels:
+        return graph
+    names = pa.chunked_array([[labels.get(str(at), "") for at in graph.vertices]], pa.string())
+    integers = plain_integers(names)
+    ids, positions = rank(names if integers is None else pa.chunked_array([integers]))
+    if len(ids) < len(names) or ids[0] == "":
+        source.notify("Some vertices share a label or have none, so all are known by number.")
+        return graph
+    tails, heads = positions[graph.sources], positions[graph.targets]
+    return replace(graph, vertices=ids, sources=tails, targets=heads)

@@ -1,171 +1,138 @@
 """Typed columns: Parquet files, pandas, Polars and Arrow tables, and tuples of arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
-from pyarrow.types import is_decimal, is_floating, is_integer
 
 from rsindex.errors import GraphFormatError
-from rsindex.model.arcs import Array
 from rsindex.model.graph import Graph
-from rsindex.readers.fields.columns import Field, choose_columns, names_both_ends
-from rsindex.readers.fields.vertices import Ends, Ids, ends_from_cells, ends_from_ids, reject_empty
+from rsindex.readers.fields.columns import Field, names_both_ends
+from rsindex.readers.fields.roles import Cells, Table
+from rsindex.readers.fields.table import graph_from_table
+from rsindex.readers.formats.adjacency import graph_from_grid
 from rsindex.readers.options import ReadOptions
-from rsindex.readers.text.source import Source
-from rsindex.readers.text.values import (
-    Blame,
-    check_weights,
-    first_true,
-    looks_numeric,
-    parse_weights,
-)
+from rsindex.readers.text.source import HEAD_LINES, Source
+from rsindex.readers.text.values import Blame, is_number_type, is_text, looks_numeric, parse_numbers
 
 _ARROW_ERRORS = (pa.ArrowException, OverflowError, UnicodeError)
 
 
 def read_parquet(source: Source, options: ReadOptions) -> Graph:
-    table = parquet_table(source)
-    return _convert(table.column_names, table.columns, source, options, from_file=True)
+    return graph_from_table(parquet_table(source), options)
 
 
-def parquet_table(source: Source) -> pa.Table:
+def parquet_table(source: Source) -> Table:
     import pyarrow.parquet as pq
 
     try:
-        table = pq.ParquetFile(pa.BufferReader(source.data)).read()
+        table = pq.ParquetFile(pa.BufferReader(source.data(growth=10))).read()
         table.validate(full=True)
     except (*_ARROW_ERRORS, OSError) as error:
         raise source.error(f"it is cut short or is not valid Parquet: {str(error)[:200]}") from None
-    return table
+    return typed_table(table.column_names, table.columns, source)
 
 
 def from_table(table: Any, options: ReadOptions) -> Graph:
-    if hasattr(table, "iloc"):  # pandas: column by column, since Arrow cannot take geometries
-        if names_both_ends([str(name) for name in table.index.names]):  # as OSMnx has them
-            table = table.reset_index(table.index.names[:2], allow_duplicates=True)
-        names = [name if isinstance(name, str) else None for name in table.columns]
-        columns = [table.iloc[:, at] for at in range(len(names))]
-    else:
+    source = Source("The table")
+    if hasattr(table, "iloc") and options.columns is None and _is_square(table):
+        options.reject_columns("An adjacency matrix")
+
+        def blame(at: int, problem: str) -> GraphFormatError:
+            return source.error(f"row {table.index[at // len(table)]!r}: {problem}")
+
+        cells = _as_arrow(table.to_numpy().ravel(), source)
+        values = parse_numbers(cells, options.decimal, blame)
+        return graph_from_grid(table.index, table.columns, values, source, blame)
+    return graph_from_table(frame_table(table, source, options), options)
+
+
+def frame_table(table: Any, source: Source, options: ReadOptions) -> Table:
+    if not hasattr(table, "iloc"):
+        table = table.collect() if hasattr(table, "collect") else table  # a lazy one
         table = table.to_arrow() if hasattr(table, "to_arrow") else pa.table(table)
-        names, columns = table.column_names, table.columns
-    return _convert(names, columns, Source("The table", b""), options, from_file=False)
+        return typed_table(table.column_names, table.columns, source)
+    levels = [str(name) for name in table.index.names]
+    if names_both_ends(levels) or {*levels} & {*(options.columns or ())}:  # as OSMnx has them
+        table = table.reset_index(allow_duplicates=True)
+    names = [name if isinstance(name, str) else None for name in table.columns]
+    return typed_table(names, [table.iloc[:, at] for at in range(len(names))], source)
 
 
-def from_arrays(arrays: tuple[Any, ...], options: ReadOptions) -> Graph:
-    source = Source("The arrays", b"")
+def from_arrays(arrays: Sequence[Any], options: ReadOptions, name: str = "The arrays") -> Graph:
+    source = Source(name)
     options.reject_columns("A tuple of arrays")
     listed = all(hasattr(a, "__len__") and not isinstance(a, str) for a in arrays)
     if len(arrays) not in (2, 3) or not listed:
         raise TypeError("Give arrays as (sources, targets) or (sources, targets, weights).")
     if len(set(map(len, arrays))) > 1:
         raise source.error(f"their lengths differ: {', '.join(str(len(a)) for a in arrays)}")
-    names = ["source", "target", "weight"][: len(arrays)]
-    graph = _convert(names, arrays, source, options, from_file=False)
-    return Graph(graph.vertices, graph.sources, graph.targets, graph.weights)
+    if len(arrays[0]) in (2, 3) and all(type(array) is tuple for array in arrays):
+        source.notify("A tuple was read as columns: (sources, targets, weights). A list is rows.")
+    table = typed_table(["source", "target", "weight"][: len(arrays)], arrays, source)
+    options = replace(options, columns=(1, 2), keep=None)
+    return replace(graph_from_table(table, options), format="arrays", columns={})
 
 
-def _convert(
-    names: Sequence[str | None],
-    raw: Sequence[Any],
-    source: Source,
-    options: ReadOptions,
-    from_file: bool,
-) -> Graph:
+def typed_table(names: Sequence[str | None], raw: Sequence[Any], source: Source) -> Table:
+    """Columns are converted only when they are read, since Arrow cannot take geometries."""
     if not raw or len(raw[0]) == 0:
         raise source.error("there are no edges")
-    fields = [Field(name, _is_numeric(column)) for name, column in zip(names, raw, strict=True)]
-    choice = choose_columns(fields, options, source.error)
-    columns = [_as_arrow(raw[at], source) for at in choice.wanted()]
 
-    def blame(at: int, problem: str) -> GraphFormatError:
-        edge = f"{columns[0][at].as_py()!r} to {columns[1][at].as_py()!r}"
-        return source.error(f"the edge at index {at}, {edge}: {problem}")
+    def read(wanted: Sequence[int], numbers: Collection[int]) -> tuple[Cells, Blame]:
+        def blame(row: int, problem: str) -> GraphFormatError:
+            shown = [_as_arrow(_rows(raw[at], row, 1), source)[0].as_py() for at in wanted[:2]]
+            return source.error(f"at index {row}, {' to '.join(map(repr, shown))}: {problem}")
 
-    ends = _ends(_ids(columns[0], blame), _ids(columns[1], blame), from_file, blame)
-    weights = None if choice.weight is None else _weights(columns[2], options, blame)
-    return Graph(*ends, weights, format="table", columns=choice.describe(fields))
+        return {at: _as_arrow(raw[at], source) for at in wanted}, blame
+
+    fields = [_field(name, column, source) for name, column in zip(names, raw, strict=True)]
+    return Table(source, fields, read, from_file=source.file is not None)
+
+
+def _is_square(frame: Any) -> bool:
+    """pandas numbers rows and columns alike, so a small square of edges is not taken for one."""
+    if not 0 < len(frame) == len(frame.columns) or set(frame.index) != set(frame.columns):
+        return False
+    numbered = list(frame.columns) == list(range(len(frame)))
+    return not numbered or len(frame) > 3 or all(frame.iloc[i, i] == 0 for i in range(len(frame)))
+
+
+def _rows(values: Any, start: int, count: int) -> Any:
+    return getattr(values, "iloc", values)[start : start + count]
+
+
+def _field(name: str | None, values: Any, source: Source) -> Field:
+    column = _as_arrow(_rows(values, 0, HEAD_LINES), source)
+    cells = ["" if v is None else str(v) for v in column.to_pylist()]
+    if not is_text(column):
+        cells = [cell.removesuffix(".0") for cell in cells]
+        return Field(name, is_number_type(column.type), cells)
+    return Field(name, 2 * sum(map(looks_numeric, cells)) > sum(map(bool, cells)), cells)
 
 
 def _as_arrow(values: Any, source: Source) -> pa.ChunkedArray:
+    if isinstance(kind := getattr(values, "dtype", None), np.dtype) and not kind.isnative:
+        values = np.asarray(values).astype(kind.newbyteorder("="))
+    if isinstance(values, np.ndarray) and values.ndim > 1:
+        raise source.error("a column is not a flat list of numbers or text")
     if not isinstance(values, pa.ChunkedArray):
         try:
             values = pa.array(values, from_pandas=True)
-        except _ARROW_ERRORS:  # of mixed types, or beyond int64
-            if not all(isinstance(v, str | int | float | np.number | None) for v in values):
-                raise source.error("a column is not a flat list of numbers or text") from None
-            values = pa.array([None if v is None or v != v else str(v) for v in values])
+        except (*_ARROW_ERRORS, TypeError):  # of mixed types, beyond int64, or geometries
+            values = pa.array([None if _is_absent(v) else str(v) for v in values])
     column = values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([values])
     if pa.types.is_dictionary(column.type):
-        chunks = [
-            chunk.dictionary.cast(_plain(column.type.value_type)).take(chunk.indices)
-            for chunk in column.chunks
-        ]
-        column = pa.chunked_array(chunks)
+        kind = _plain(column.type.value_type)
+        column = pa.chunked_array([c.dictionary.cast(kind).take(c.indices) for c in column.chunks])
     return column.cast(_plain(column.type))
+
+
+def _is_absent(value: Any) -> bool:
+    return not isinstance(value, str) and str(value) in ("None", "nan", "<NA>", "NaT")
 
 
 def _plain(kind: pa.DataType) -> pa.DataType:
     return pa.large_string() if pa.types.is_string(kind) or pa.types.is_string_view(kind) else kind
-
-
-def _is_number_type(kind: pa.DataType) -> bool:
-    return any(test(kind) for test in (is_integer, is_floating, is_decimal))
-
-
-def _is_numeric(values: Any) -> bool:
-    try:
-        sample = _as_arrow(getattr(values, "iloc", values)[:100], Source("", b""))
-    except (GraphFormatError, TypeError):
-        return False
-    if sample.type != pa.large_string():
-        return _is_number_type(sample.type)
-    cells = sample.drop_null().to_pylist()
-    return 2 * sum(map(looks_numeric, cells)) > len(cells)
-
-
-def _ids(column: pa.ChunkedArray, blame: Blame) -> Ids:
-    if (at := first_true(column.is_null(nan_is_null=True))) is not None:
-        raise blame(at, "an end of the edge is missing")
-    if column.type == pa.large_string():
-        return column
-    if not _is_number_type(column.type):
-        raise blame(0, f"ids are integers or text, not {column.type}")
-    if is_floating(column.type):
-        values = column.to_numpy()
-        largest = 2.0 ** (np.finfo(values.dtype).nmant + 1)
-        exact = (np.abs(values) <= largest) & (values == np.rint(values))
-        if not exact.all():
-            raise blame(int(exact.argmin()), "an id is a float that is not exactly an integer")
-        return values.astype(np.int64)
-    try:
-        integers: Array = column.cast(pa.int64()).to_numpy()
-    except pa.ArrowInvalid:
-        return column.cast(pa.large_string())
-    return integers
-
-
-def _ends(tails: Ids, heads: Ids, from_file: bool, blame: Blame) -> Ends:
-    if isinstance(tails, np.ndarray) and isinstance(heads, np.ndarray):
-        return ends_from_ids(tails, heads)
-    tails, heads = (
-        pa.chunked_array([ids]).cast(pa.large_string()) if isinstance(ids, np.ndarray) else ids
-        for ids in (tails, heads)
-    )
-    if from_file:
-        return ends_from_cells(tails, heads, blame)
-    reject_empty(tails, heads, blame)
-    return ends_from_ids(tails, heads)
-
-
-def _weights(column: pa.ChunkedArray, options: ReadOptions, blame: Blame) -> Array:
-    if (at := first_true(column.is_null())) is not None:
-        raise blame(at, "the weight is missing or NaN")
-    if column.type == pa.large_string() or is_decimal(column.type):
-        cells = pc.utf8_trim_whitespace(column.cast(pa.large_string()))
-        return parse_weights(cells, options.decimal, blame)
-    if not _is_number_type(column.type) and column.type != pa.bool_():
-        raise blame(0, f"weights are numbers, not {column.type}")
-    return check_weights(column.to_numpy().astype(np.float64), blame)

@@ -8,7 +8,8 @@ break inside a quoted cell goes through Python's csv module instead.
 import csv
 import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import threading
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
@@ -19,10 +20,10 @@ import pyarrow.compute as pc
 from rsindex.errors import GraphFormatError
 from rsindex.model.arcs import Array
 from rsindex.readers.text.source import Source
-from rsindex.runtime.threads import workforce
+from rsindex.readers.text.values import compact, is_total
+from rsindex.runtime.threads import helpers, usable_cores
 
-BLOCK = 2**20  # bytes; its cells stay in the cache
-MAX_LINE = 2**28
+MAX_THREADS = 8  # one thread at a time reads the file, and cannot feed more
 QUOTED_ROWS = 2**15  # to a block
 
 _TRAILING_COMMENT = r"\s#(\s.*)?$"
@@ -61,51 +62,81 @@ class _ComplexQuotingError(Exception):
 
 
 def read_columns(
-    source: Source, first: int, dialect: Dialect, width: int, wanted: Sequence[int]
+    source: Source,
+    first: int,
+    dialect: Dialect,
+    width: int,
+    wanted: Sequence[int],
+    numbers: Collection[int] = (),
 ) -> Columns:
     """Some columns of the rows from line `first` on, all of which must have `width` cells.
 
-    Where there is a separator, empty cells at the end of a row may be there or not.
+    Text is not held where numbers say the same: a column of plain integers comes as integers,
+    and one of `numbers` as floats if it has no other notation. Where there is a separator, empty
+    cells at the end of a row may be there or not.
     """
 
     def pick(block: Block) -> tuple[list[pa.Array], Array]:
-        starts, counts = block.offsets[:-1], np.diff(block.offsets)
-        fewest = width if dialect.separator is None else min(2, width)
-        wrong = (counts > width) | (counts < fewest)
+        starts, counts, lines = block.offsets[:-1], np.diff(block.offsets), block.lines
+        wrong = (counts > width) | (counts < (min(2, width) if dialect.separator else width))
+        for at in np.flatnonzero(wrong):
+            if not is_total(block.cells[starts[at]].as_py()):
+                raise _ragged(source, int(lines[at]), int(counts[at]), width, dialect)
+            source.notify(f"Skipped the total on line {lines[at]}.")
         if wrong.any():
-            at = int(wrong.argmax())
-            raise _ragged(source, int(block.lines[at]), int(counts[at]), width, dialect)
-        columns = [block.cells.take(pa.array(starts + i, mask=counts <= i)) for i in wanted]
-        return [column.fill_null("") for column in columns], block.lines
+            starts, counts, lines = starts[~wrong], counts[~wrong], lines[~wrong]
+        short = counts.min(initial=width) < width
+        cells = (pa.array(starts + i, mask=counts <= i if short else None) for i in wanted)
+        columns = zip((block.cells.take(at).fill_null("") for at in cells), wanted, strict=True)
+        narrow = lines.astype(np.uint32) if lines.max(initial=0) < 2**32 else lines
+        return [compact(column, i in numbers) for column, i in columns], narrow
 
     parts = map_blocks(source, first, dialect, pick)
-    cells = [pa.chunked_array([p[0][i] for p in parts], pa.string()) for i in range(len(wanted))]
-    return Columns(cells, np.concatenate([np.empty(0, np.int64), *(part[1] for part in parts)]))
+    columns = [_joined([part[0][i] for part in parts]) for i in range(len(wanted))]
+    if any(column is None for column in columns):
+        del parts, columns
+        return read_columns(source, first, dialect, width, wanted)
+    return Columns(columns, np.concatenate([np.empty(0, np.uint32), *(p[1] for p in parts)]))
+
+
+def _joined(chunks: list[pa.Array]) -> pa.ChunkedArray | None:
+    """None if some are text, and that of others has been lost."""
+    kinds = {chunk.type for chunk in chunks if len(chunk)} or {pa.string()}
+    if {pa.string(), pa.float64()} <= kinds:
+        return None
+    kind = next(k for k in (pa.string(), pa.float64(), pa.int64(), pa.int32()) if k in kinds)
+    return pa.chunked_array([chunk.cast(kind, safe=False) for chunk in chunks], kind)
 
 
 def map_blocks(
     source: Source, first: int, dialect: Dialect, convert: Callable[[Block], Result]
 ) -> list[Result]:
     """`convert` of each block of rows, in order. Of several errors, the first in the file wins."""
-    spans = list(_spans(source, first))
+    blocks, turn, stopped = source.blocks(first), threading.Lock(), threading.Event()
     results: dict[int, Result] = {}
     errors: dict[int, GraphFormatError] = {}
 
-    def work(start: int, stop: int) -> None:
-        for at in range(start, stop):
+    def work(helper: int) -> None:
+        while not stopped.is_set() and not errors:
+            with turn:
+                line, text = next(blocks, (0, b""))
+            if not text:
+                return
             try:
-                results[at] = convert(_split(source.text, *spans[at], dialect))
+                results[line] = convert(_split(text, line, dialect))
             except GraphFormatError as error:
-                errors[at] = error
+                errors[line] = error
 
     try:
-        workforce(None).for_blocks(len(spans), work, grain=1)
+        with helpers(min(usable_cores(), MAX_THREADS) - 1, work, stopped.set):
+            work(0)
     except _ComplexQuotingError:
+        results.clear()
         rows = split_rows(source, source.lines(first), first, dialect)
         return [convert(_as_block(some)) for some in iter(lambda: _take(rows), [])]
     if errors:
         raise errors[min(errors)]
-    return [results[at] for at in range(len(spans))]
+    return [results[line] for line in sorted(results)]
 
 
 def split_rows(source: Source, lines: Iterable[str], first: int, dialect: Dialect) -> Iterator[Row]:
@@ -138,22 +169,11 @@ def split_rows(source: Source, lines: Iterable[str], first: int, dialect: Dialec
         raise source.error(problem, began) from None
 
 
-def _spans(source: Source, line: int) -> Iterator[tuple[int, int, int]]:
-    text, start = source.text, source.offset_of(line)
-    while start < len(text):
-        stop = text.find(b"\n", start + BLOCK) + 1 or len(text)
-        if stop - start > MAX_LINE + BLOCK:
-            raise source.error(f"a line is longer than {MAX_LINE // 2**20} MiB")
-        yield start, stop, line
-        line += int(np.count_nonzero(np.frombuffer(text, np.uint8, stop - start, start) == 10))
-        start = stop
-
-
-def _split(text: bytes, start: int, stop: int, first: int, dialect: Dialect) -> Block:
+def _split(text: bytes, first: int, dialect: Dialect) -> Block:
     def has(piece: str) -> bool:
-        return text.find(piece.encode(), start, stop) >= 0
+        return piece.encode() in text
 
-    data, separator = np.frombuffer(text, np.uint8, stop - start, start), dialect.separator
+    data, separator = np.frombuffer(text, np.uint8), dialect.separator
     ends = np.concatenate([[0], np.flatnonzero(data == 10) + 1]).astype(np.int32)
     lines = pa.StringArray.from_buffers(len(ends) - 1, pa.py_buffer(ends), pa.py_buffer(data))
     numbers, plain = first + np.arange(len(lines)), data.max() < 128

@@ -1,30 +1,24 @@
-"""From a file as it was saved to plain bytes, and from those to UTF-8 text with plain newlines."""
+"""An input as blocks of UTF-8 text with plain newlines. Only its first lines are held."""
 
-import bz2
 import codecs
-import gzip
 import io
-import lzma
+import itertools
 import os
-import sys
-import zipfile
-import zlib
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
-
-import numpy as np
 
 from rsindex.errors import GraphFormatError
 from rsindex.model.graph import notify
-from rsindex.runtime.resources import require_memory
+from rsindex.readers.text.unpack import SHOWN, WORKBOOK, Packed, quote
+from rsindex.runtime.resources import format_size, require_memory
 
-PIECE = 2**24  # bytes unpacked between chances for Ctrl-C
-MEMORY_PER_BYTE = 3  # that reading takes for each byte of text, on top of the text
-MAX_NESTING = 3
+BLOCK = 2**20  # bytes; its cells stay in the cache
+MAX_LINE = 2**28
 HEAD_LINES, HEAD_BYTES = 1000, 2**22  # what is looked at to recognise a file
-SHOWN = 80  # characters of a line that an error quotes
+BYTES_PER_LINE = 50  # at the peak of reading an edge list
+CHECK_EVERY = 2**24  # bytes between looks at the free memory
 
 _MARKS = (  # UTF-32's begins like UTF-16's, so it comes first
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -33,90 +27,120 @@ _MARKS = (  # UTF-32's begins like UTF-16's, so it comes first
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_FOREIGN = {
-    b"\x28\xb5\x2f\xfd": "compressed with zstd: pipe it through `zstd -dc` to -",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook: save the sheet as CSV",
-    b"\x89HDF": "an HDF5 file, perhaps an index, and not a graph to read",
-}
+_MARKDOWN = re.compile(rb"(?m)^ *((```|~~~)[\w-]*|\|?( *:?-{3,}:? *\|)+( *:?-{3,}:?)?) *$")
 
 
 @dataclass
 class Source:
-    """An input's unpacked content, and the notices gathered while reading it."""
+    """An input, and the notices gathered while reading it. A Python object has only a name."""
 
     name: str
-    data: bytes
+    file: Packed | None = None
     encoding: str | None = None
     notices: list[str] = field(default_factory=list)
 
+    @cached_property
+    def start(self) -> bytes:
+        """The first bytes, unpacked but not decoded."""
+        return next(self.file.pieces(2**16), (b"", 0))[0] if self.file else b""
+
     @property
     def is_parquet(self) -> bool:
-        return self.data.startswith(b"PAR1\x15")  # its mark, and the start of a page header
-
-    @cached_property
-    def text(self) -> bytes:
-        """The content as UTF-8, each line ending in one LF."""
-        text = self._as_utf8()
-        if b"\0" in text:
-            raise self.error("it is not text, nor any binary format that rsindex reads")
-        if b"\r" in text:
-            text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        if not text.isascii():
-            text = text.replace(codecs.BOM_UTF8, b"")  # joined files have them in the middle
-            text = text.replace("\xa0".encode(), b" ")  # a no-break space looks like any other
-        text = text.rstrip(b"\x1a")  # the end-of-file mark of DOS
-        return text if text.endswith(b"\n") else text + b"\n"
+        return self.start.startswith(b"PAR1\x15")  # its mark, and the start of a page header
 
     @cached_property
     def head(self) -> list[str]:
         """The first lines."""
-        start = self.text[: self.text.find(b"\n", HEAD_BYTES) + 1 or None]
-        return [line.decode() for line in start.split(b"\n", HEAD_LINES)[:-1]]
+        lines: list[bytes] = []
+        for _, block in self.blocks():
+            lines += block.split(b"\n", HEAD_LINES - len(lines))[:-1]
+            if len(lines) >= HEAD_LINES or sum(map(len, lines)) > HEAD_BYTES:
+                break
+        return [line.decode() for line in lines] or [""]
+
+    def data(self, growth: int = 3) -> bytes:
+        """All the bytes, for a format that takes `growth` times their size to read."""
+        return b"".join(self._pieces(growth))
+
+    def text(self, growth: int = 3) -> str:
+        return "".join(block.decode() for _, block in self.blocks(growth=growth))
+
+    def blocks(self, first: int = 1, growth: float = 0) -> Iterator[tuple[int, bytes]]:
+        """Whole lines from line `first` on, each block with the number of its first line."""
+        line, held = 1, bytearray()
+        for piece in itertools.chain(self._decoded(growth), [b""]):
+            body = piece.rstrip(b"\r")  # a last CR may be half of a newline
+            end = (body.rfind(b"\n") + 1) or (body.rfind(b"\r") + 1)
+            if piece and not end:
+                held += piece
+                if len(held) > MAX_LINE:
+                    raise self.error(f"a line is longer than {MAX_LINE // 2**20} MiB")
+                continue
+            block, held = self._cleaned(bytes(held) + piece[:end]), bytearray(piece[end:])
+            count = block.count(b"\n")
+            if line + count > first:
+                skipped = max(0, first - line)
+                yield line + skipped, block.split(b"\n", skipped)[-1]
+            line += count
 
     def lines(self, first: int = 1) -> Iterator[str]:
-        stream = io.BytesIO(self.text)
-        stream.seek(self.offset_of(first))
-        return map(bytes.decode, stream)
-
-    def offset_of(self, line: int) -> int:
-        """Where a line begins. Lines are numbered from 1."""
-        start, ahead = 0, line - 1
-        while ahead and start < len(self.text):
-            piece = np.frombuffer(self.text, np.uint8)[start : start + 2**20]
-            ends = np.flatnonzero(piece == ord("\n"))
-            if len(ends) >= ahead:
-                return start + int(ends[ahead - 1]) + 1
-            start, ahead = start + len(piece), ahead - len(ends)
-        return start
+        for _, block in self.blocks(first):
+            yield from map(bytes.decode, io.BytesIO(block))
 
     def error(self, problem: str, line: int | None = None) -> GraphFormatError:
         problem = problem if problem.endswith((".", "?")) else problem + "."
         if line is None:
             return GraphFormatError(f"{self.name}: {problem}")
-        start = self.offset_of(line)
-        text = self.text[start : start + 4 * SHOWN].split(b"\n")[0].decode(errors="ignore")
+        text = next(self.lines(line), "").rstrip("\n")[: 4 * SHOWN]
         return GraphFormatError(f"{self.name}, line {line} ({quote(text)}): {problem}")
 
     def notify(self, message: str) -> None:
         notify(self.notices, message)
 
-    def _as_utf8(self) -> bytes:
-        data = self.data
-        marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-        encoding = self.encoding or marked or _unmarked_utf16(data)
-        if encoding is None and data.isascii():
-            return data
-        try:
-            return data.decode(encoding or "utf-8").encode()
-        except UnicodeError as error:
-            if encoding is not None:
+    def _pieces(self, growth: float) -> Iterator[bytes]:
+        """The content. Its start foretells the whole, which is refused if it cannot fit."""
+        size = checked = 0
+        for piece, part in self.file.pieces(BLOCK) if self.file else ():
+            size += len(piece)
+            if size - checked >= CHECK_EVERY:
+                rate = growth or max(1, BYTES_PER_LINE * piece.count(b"\n") / len(piece))
+                what = f"Reading {self.name}, which unpacks to about {format_size(size / part)},"
+                checked, spent = size, size * min(1, rate / 3)
+                require_memory(size / part * rate - spent, what, "Use a machine with more.")
+            yield piece
+
+    def _decoded(self, growth: float) -> Iterator[bytes]:
+        marked = next((name for mark, name in _MARKS if self.start.startswith(mark)), None)
+        encoding = self.encoding or marked or _unmarked_utf16(self.start)
+        decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
+        for piece in itertools.chain(self._pieces(growth), [b""]):
+            try:
+                piece = decoder.decode(piece, not piece).encode() if encoding else piece
+            except UnicodeError as error:
                 raise self.error(f"it is not valid {encoding} ({error})") from None
-        if b"\0" not in data:
-            self.notify(
-                f"{self.name} is not UTF-8 and was read as Windows-1252. "
-                "If names look wrong, give its code page with --encoding."
-            )
-        return data.decode("utf-8", "rsindex-windows-1252").encode()
+            if b"\0" in piece:
+                raise self.error("it is not text, nor any binary format that rsindex reads")
+            if piece:
+                yield piece
+
+    def _cleaned(self, text: bytes) -> bytes:
+        if b"\r" in text:
+            text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if not text.isascii():
+            try:
+                text.decode()
+            except UnicodeError:
+                remedy = "If names look wrong, give its code page with --encoding."
+                self.notify(f"{self.name} is not UTF-8 and was read as Windows-1252. {remedy}")
+                text = text.decode("utf-8", "rsindex-windows-1252").encode()
+            text = text.replace(codecs.BOM_UTF8, b"")  # joined files have them in the middle
+            text = text.replace("\xa0".encode(), b" ")  # a no-break space looks like any other
+        if b"`" in text or b"~" in text or (b"|" in text and b"---" in text):
+            text, count = _MARKDOWN.subn(b"", text)
+            if count:
+                self.notify(f"Skipped the Markdown fences or rules of {self.name}.")
+        text = text.rstrip(b"\x1a")  # the end-of-file mark of DOS
+        return text + b"\n" if text and not text.endswith(b"\n") else text
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -129,82 +153,16 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("rsindex-windows-1252", _as_windows_1252)
 
 
-def quote(text: str) -> str:
-    return repr(text if len(text) <= SHOWN else text[:SHOWN] + "…")
-
-
 def open_source(path: str | os.PathLike[str], encoding: str | None = None) -> Source:
-    """Read a file, or standard input for "-", and unpack it."""
-    name = os.fspath(path)
-    if name == "-":
-        name, data = "standard input", _read_all(sys.stdin.buffer, "standard input")
-    else:
-        with open(name, "rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            _require_room(size * (1 + MEMORY_PER_BYTE), name)
-            data = file.read() if size else _read_all(file, name)
-    for _ in range(MAX_NESTING):
-        unpack = _unpacker(data, name)
-        if unpack is None:
-            break
-        try:
-            with unpack(io.BytesIO(data)) as packed:
-                data = _read_all(packed, name)
-        except GraphFormatError:
-            raise
-        except (*_UNPACKING_ERRORS, ValueError) as error:
-            raise GraphFormatError(
-                f"{name} is cut short or damaged, and cannot be unpacked ({error}). Fetch it again."
-            ) from None
-    return Source(name, data, encoding)
+    """A file, or standard input for "-". A workbook becomes the text of its sheet."""
+    file = Packed(path)
+    source = Source(file.name, file, encoding)
+    if source.start and file.archive == WORKBOOK:
+        from rsindex.readers.text.workbook import sheet_as_csv
 
-
-_UNPACKING_ERRORS = EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile
-
-
-def _unpacker(data: bytes, name: str) -> Callable[[io.BytesIO], Any] | None:
-    if data.startswith(b"\x1f\x8b"):
-        return gzip.open
-    if data.startswith(b"BZh") and data[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
-        return bz2.open
-    if data.startswith(b"\xfd7zXZ\0"):
-        return lzma.open
-    if data.startswith((b"PK\3\4", b"PK\5\6")):
-        return lambda stream: _only_member(zipfile.ZipFile(stream), name)
-    if data[257:263] in (b"ustar\0", b"ustar "):
-        raise GraphFormatError(f"{name} is a tar archive: unpack it, and name the graph's file.")
-    for mark, what in _FOREIGN.items():
-        if data.startswith(mark):
-            raise GraphFormatError(f"{name} is {what}.")
-    return None
-
-
-def _only_member(archive: zipfile.ZipFile, name: str) -> Any:
-    members = [
-        member
-        for member in archive.namelist()
-        if not member.endswith(("/", ".DS_Store")) and not member.startswith("__MACOSX/")
-    ]
-    if "[Content_Types].xml" in members or "mimetype" in members:
-        raise GraphFormatError(f"{name} is a workbook: save the sheet as CSV.")
-    if len(members) != 1:
-        listed = ", ".join(map(quote, members[:5]))
-        raise GraphFormatError(
-            f"{name} holds {len(members)} files ({listed}): unpack it, and name one."
-        )
-    return archive.open(members[0])
-
-
-def _read_all(stream: Any, name: str) -> bytes:
-    pieces: list[bytes] = []
-    while piece := stream.read(PIECE):
-        pieces.append(piece)
-        _require_room((len(pieces) - 1) * PIECE * MEMORY_PER_BYTE, name)
-    return b"".join(pieces)
-
-
-def _require_room(size: int, name: str) -> None:
-    require_memory(size, f"Reading {name}", "Build it on a machine with more.")
+        file.replace(sheet_as_csv(source.data(), file.name, source.notify))
+        return Source(file.name, file, "utf-8", source.notices)
+    return source
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

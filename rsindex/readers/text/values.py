@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -9,14 +10,45 @@ import pyarrow.compute as pc
 
 from rsindex.errors import GraphFormatError
 from rsindex.model.arcs import Array
-from rsindex.readers.text.source import quote
+from rsindex.readers.text.unpack import quote
 
 Blame = Callable[[int, str], GraphFormatError]  # makes the error for a row's problem
 
 _NUMBER = r"[-+]?((\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|(?i:inf|infinity|nan))"
 _LOOKS_NUMERIC = re.compile(rf"{_NUMBER}|[-+]?\d[\d.,' \xa0\u202f]*\d([eE][-+]?\d+)?", re.ASCII)
 _GROUPED = r"^[-+]?[1-9]\d{0,2}(%s\d{3})+(%s\d*)?$"
+_EXPONENT = r"^-?\d(\.\d+)?e\+(0\d|1[0-4])$"  # as R writes 100000
+_TOTAL = re.compile(r"(?i)((grand|sub) ?)?(totals?|sum|summe|gesamt|totale|totaal)( ?:)?")
 _ONE_GROUP = r"^[-+]?[1-9]\d{0,2}%s\d{3}$"
+
+MISSING = ["", "NA", "#N/A", "N/A", "n/a", "\\N", "NULL", "null", "NaN", "nan", "None", "<NA>"]
+
+
+def is_total(cell: object) -> bool:
+    return isinstance(cell, str) and _TOTAL.fullmatch(cell) is not None
+
+
+def is_text(cells: pa.ChunkedArray) -> bool:
+    return cells.type in (pa.string(), pa.large_string())
+
+
+def is_missing(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    absent = cells.is_null(nan_is_null=True)
+    return pc.or_(absent, pc.is_in(cells, pa.array(MISSING))) if is_text(cells) else absent
+
+
+def compact(cells: pa.Array, as_floats: bool) -> pa.Array:
+    """The cells as the narrowest numbers that lose nothing, or else as they are."""
+    if len(cells) and re.fullmatch(r"-?\d+", cells[0].as_py()):
+        for kind in (pa.int32(), pa.int64()):
+            with suppress(pa.ArrowInvalid):
+                integers = cells.cast(kind)
+                if not _has_odd_zeros(cells):
+                    return integers
+    with suppress(pa.ArrowInvalid):
+        if as_floats and _too_large(cells, floats := cells.cast(pa.float64())) is None:
+            return floats
+    return cells
 
 
 def looks_numeric(cell: str) -> bool:
@@ -30,9 +62,11 @@ def first_true(mask: pa.ChunkedArray) -> int | None:
 
 
 def plain_integers(cells: pa.ChunkedArray) -> Array | None:
-    """The cells as int64 if each is an integer written the one plain way, perhaps with `.0`."""
-    if len(cells) and not re.fullmatch(r"-?\d+(\.0+)?", cells[0].as_py()):
-        return _saved_as_floats(cells)
+    """The cells as integers if each is written the one plain way, or with `.0`, or as R's 1e+05."""
+    if pa.types.is_integer(cells.type):
+        return np.asarray(cells.to_numpy())
+    if len(cells) and not re.match(rf"-?\d+(\.0+)?$|{_EXPONENT}", cells[0].as_py()):
+        return None
     try:
         numbers = cells.cast(pa.int64())
     except pa.ArrowInvalid:
@@ -40,30 +74,32 @@ def plain_integers(cells: pa.ChunkedArray) -> Array | None:
         if pc.any(thousands).as_py() and not pc.all(thousands).as_py():
             return None  # beside a plain 30, 4.000 may be four thousand
         try:
-            cells = pc.replace_substring_regex(cells, r"\.0+$", "")
+            cells = _without_exponents(pc.replace_substring_regex(cells, r"\.0+$", ""))
             numbers = cells.cast(pa.int64())
         except pa.ArrowInvalid:
             return None
-    values: Array = numbers.to_numpy()
-    # Arrow also takes 007, -0 and 0x1f, which are names.
+    return None if _has_odd_zeros(cells) else np.asarray(numbers.to_numpy())
+
+
+def _has_odd_zeros(cells: pa.ChunkedArray) -> bool:
+    """Arrow also takes 007, -0 and 0x1f for integers, which are names."""
     leading = pc.and_(pc.starts_with(cells, "0"), pc.greater(pc.binary_length(cells), 1))
-    odd = pc.or_(leading, pc.starts_with(cells, "-0"))
-    return None if pc.any(odd).as_py() else values
+    return bool(pc.any(pc.or_(leading, pc.starts_with(cells, "-0"))).as_py())
 
 
-def _saved_as_floats(cells: pa.ChunkedArray) -> Array | None:
-    """`numpy.savetxt` writes 42 as 4.200000000000000000e+01."""
-    pattern = r"^-?[0-9]\.[0-9]{16,}e\+(0[0-9]|1[0-4])$"
-    if not re.match(pattern, cells[0].as_py()) or not _all_match(cells, pattern):
-        return None
-    values = cells.cast(pa.float64()).to_numpy()
-    return values.astype(np.int64) if (values == np.rint(values)).all() else None
+def _without_exponents(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """This also serves `numpy.savetxt`, which writes 42 as 4.200000000000000000e+01."""
+    marked = pc.match_substring_regex(cells, _EXPONENT)
+    if not pc.any(marked).as_py():
+        return cells
+    integers = pc.if_else(marked, cells, "0").cast(pa.float64()).cast(pa.int64())
+    return pc.if_else(marked, integers.cast(cells.type), cells)
 
 
 def parse_integers(cells: pa.ChunkedArray, what: str, blame: Blame) -> Array:
     """For formats whose vertices are numbers."""
     try:
-        values: Array = cells.cast(pa.int64()).to_numpy()
+        values: Array = (cells.cast(pa.int64()) if is_text(cells) else cells).to_numpy()
     except pa.ArrowInvalid:
         at = first_true(pc.invert(pc.match_substring_regex(cells, r"^-?\d{1,18}$"))) or 0
         raise blame(at, f"{quote(cells[at].as_py())} is not {what}") from None
@@ -71,6 +107,23 @@ def parse_integers(cells: pa.ChunkedArray, what: str, blame: Blame) -> Array:
 
 
 def parse_weights(cells: pa.ChunkedArray, decimal: str | None, blame: Blame) -> Array:
+    return check_weights(parse_numbers(cells, decimal, blame), blame)
+
+
+def parse_numbers(
+    cells: pa.ChunkedArray, decimal: str | None, blame: Blame, what: str = "weight"
+) -> Array:
+    """As float64, with NaN where one is missing. Durations become seconds."""
+    if pa.types.is_duration(cells.type):
+        return np.asarray(cells.to_numpy() / np.timedelta64(1, "s"))
+    if pa.types.is_decimal(cells.type):
+        cells, decimal = cells.cast(pa.string()), "."
+    if not is_text(cells):
+        if not is_number_type(cells.type) and cells.type not in (pa.bool_(), pa.null()):
+            raise blame(0, f"the {what} must be a number, not {cells.type}")
+        return np.asarray(cells.cast(pa.float64(), safe=False).to_numpy())
+    cells = pc.utf8_trim_whitespace(cells)
+    cells = pc.if_else(is_missing(cells), "nan", cells)
     try:
         pointed = _with_points(cells, decimal, blame) if decimal == "," else cells
         numbers = pointed.cast(pa.float64())
@@ -78,23 +131,29 @@ def parse_weights(cells: pa.ChunkedArray, decimal: str | None, blame: Blame) -> 
         plain = _with_points(cells, decimal, blame)
         at = first_true(pc.invert(pc.match_substring_regex(plain, f"^{_NUMBER}$")))
         if at is not None:
-            text = cells[at].as_py()
-            problem = f"the weight {quote(text)} is not a number" if text else "the weight is empty"
-            raise blame(at, problem) from None
+            raise blame(at, f"the {what} {quote(cells[at].as_py())} is not a number") from None
         numbers = pc.utf8_ltrim(plain, "+").cast(pa.float64())
-    weights: Array = numbers.to_numpy()
-    if np.isinf(weights).any():
-        at = first_true(pc.and_(pc.is_inf(numbers), pc.match_substring_regex(cells, r"\d")))
-        if at is not None:
-            raise blame(at, f"the weight {quote(cells[at].as_py())} is too large for a float64")
-    return check_weights(weights, blame)
+    if (at := _too_large(cells, numbers)) is not None:
+        raise blame(at, f"the {what} {quote(cells[at].as_py())} is too large for a float64")
+    return np.asarray(numbers.to_numpy())
+
+
+def is_number_type(kind: pa.DataType) -> bool:
+    tests = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_duration
+    return any(test(kind) for test in tests)
+
+
+def _too_large(cells: pa.ChunkedArray, numbers: pa.ChunkedArray) -> int | None:
+    if not pc.any(infinite := pc.is_inf(numbers)).as_py():
+        return None
+    return first_true(pc.and_(infinite, pc.match_substring_regex(cells, r"\d")))
 
 
 def check_weights(weights: Array, blame: Blame) -> Array:
     if not (good := weights >= 0).all():
         at = int(good.argmin())
         if np.isnan(weights[at]):
-            raise blame(at, "the weight is missing or NaN")
+            raise blame(at, "the weight is empty, missing or NaN")
         raise blame(at, f"the weight {weights[at]:.15g} is negative; weights must be 0 or more")
     return weights
 

@@ -1,0 +1,116 @@
+"""What each column of a table is for, and the notices for whatever that leaves to a guess."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from rsindex.readers.fields import direction
+from rsindex.readers.fields.columns import (
+    Field,
+    choose_weight,
+    find_column,
+    guessed_ends,
+    guessed_weight,
+    is_weight_name,
+    listed,
+)
+from rsindex.readers.fields.ends import find_ends, is_row_id, usable_columns
+from rsindex.readers.fields.kept import columns_to_keep
+from rsindex.readers.options import ReadOptions
+from rsindex.readers.text.source import Source
+from rsindex.readers.text.values import Blame
+
+UNFIT = "The values of %s do not say which way each edge runs, so it gives no direction."
+
+Cells = dict[int, pa.ChunkedArray]
+
+
+@dataclass(frozen=True)
+class Table:
+    """`read(wanted, numbers)` gives whole columns, and how to blame one of their rows."""
+
+    source: Source
+    fields: list[Field]
+    read: Callable[[Sequence[int], Collection[int]], tuple[Cells, Blame]]
+    from_file: bool = True  # so that text which looks like an integer is one
+
+
+class Roles(NamedTuple):
+    source: int
+    target: int
+    weight: int | None
+    reverse: int | None  # the weight from target to source
+    costs: tuple[int, ...]  # pgRouting's pair, in which a negative value closes a direction
+    ways: int | None
+    kept: list[int]
+
+
+def assign_roles(table: Table, options: ReadOptions) -> Roles:
+    fields, fail = table.fields, table.source.error
+    marks = [at for at, field in enumerate(fields) if field.key in direction.NOTATIONS]
+    samples = {at: pa.chunked_array([_of_edges(fields, at)], pa.string()) for at in marks}
+    fitting = [at for at in marks if direction.ways_of(fields[at], samples[at]) is not None]
+    reverses = {at: direction.reverse_of(fields, at) for at in range(min(len(fields), 200))}
+    free = [at for at in usable_columns(fields) if at not in (*fitting, *reverses.values())]
+
+    weight = None
+    if options.weight is not None and not options.unweighted:
+        weight = find_column(fields, options.weight, fail)
+        free = [at for at in free if at != weight]
+    if options.columns is not None:
+        source, target = (find_column(fields, column, fail) for column in options.columns)
+        guessed = False
+    else:
+        source, target, guessed = find_ends(
+            fields, free, fail, lambda some: [*table.read(some, ())[0].values()], weight is not None
+        )
+    if len({source, target, weight}) < 3:
+        raise fail("the source, the target and the weight must be different columns")
+    if options.weight is None:
+        first = min(source, target)
+        nameless = [at for at, field in enumerate(fields) if field.name == "" and at > target]
+        rest = [at for at in free + nameless if at not in (source, target)]
+        ids = [at for at in rest if at < first and is_row_id(fields[at])]
+        weight = choose_weight(fields, [at for at in rest if at not in ids], fail)
+
+    reverse = None if weight is None else reverses.get(weight)
+    cost = next((at for at, back in reverses.items() if back and fields[at].key == "cost"), None)
+    if reverse is not None and "ba" not in fields[reverse].key.split("_"):
+        cost = weight
+    costs = () if cost is None or weight == reverses[cost] else (cost, reverses[cost] or 0)
+    ways = next((at for at in fitting if at not in (source, target, weight)), None)
+    kept = [at for at in columns_to_keep(fields, options, fail) if at not in (source, target)]
+    roles = Roles(source, target, weight, reverse, costs, ways, kept)
+    _explain(table, roles, options, guessed, [at for at in marks if at not in fitting])
+    return roles
+
+
+def _explain(
+    table: Table, roles: Roles, options: ReadOptions, guessed: bool, unfit: list[int]
+) -> None:
+    """Say what was guessed or passed over. That two or three bare columns come in order is not."""
+    fields, notify, weight = table.fields, table.source.notify, roles.weight
+    used = {*roles[:4], *roles.costs, roles.ways, *roles.kept}
+    unused = [at for at, field in enumerate(fields) if at not in used and not field.empty]
+    if options.columns is not None and options.weight is not None:
+        unused = []
+    bare = all(field.name is None for field in fields) and not unused
+    if guessed and not bare:
+        notify(guessed_ends(listed(fields, roles[:2])))
+    chosen = bare or options.weight is not None
+    if weight is not None and not chosen and not is_weight_name(fields[weight].name):
+        notify(guessed_weight(listed(fields, [weight])))
+    if unused:
+        outcome = "Every edge has weight 1. " * (weight is None and options.weight is None)
+        notify(f"{outcome}Passed over {listed(fields, unused)}.")
+    for at in unfit:
+        if at not in roles[:3] and fields[at].key != "type" and options.directed is None:
+            notify(UNFIT % listed(fields, [at]))
+
+
+def _of_edges(fields: Sequence[Field], at: int) -> Sequence[str]:
+    """A column's sample, without the empty cell of a total at its end."""
+    sample = fields[at].sample
+    return sample[:-1] if len(sample) > 1 and not sample[-1] else sample

@@ -1,0 +1,100 @@
+"""From any table to a Graph: text files, workbooks, Parquet and data frames all end here."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from rsindex.model.arcs import Array
+from rsindex.model.graph import BACKWARD, BOTH, CLOSED, FORWARD, Graph
+from rsindex.readers.fields import direction
+from rsindex.readers.fields.columns import (
+    label,
+    listed,
+)
+from rsindex.readers.fields.gaps import complete_rows, remarks
+from rsindex.readers.fields.kept import as_kept
+from rsindex.readers.fields.roles import UNFIT, Cells, Roles, Table, assign_roles
+from rsindex.readers.fields.vertices import ends_from_columns
+from rsindex.readers.options import ReadOptions
+from rsindex.readers.text.values import Blame, check_weights, parse_numbers
+
+
+def graph_from_table(table: Table, options: ReadOptions) -> Graph:
+    source, fields = table.source, table.fields
+    roles = assign_roles(table, options)
+    numbers = {at for at in (roles.weight, roles.reverse, *roles.costs) if at is not None}
+    others = {at for at in (roles.source, roles.target, roles.ways) if at is not None}
+    cells, blame = table.read(sorted({*others, *numbers, *roles.kept}), numbers)
+    ends = [cells.pop(roles.source), cells.pop(roles.target)]
+    aside = remarks(source, ends, blame)
+    if len(aside):  # their cells may be any text
+        blank = pa.array(np.isin(np.arange(len(ends[0])), aside))
+        cells = {at: pc.if_else(blank, pa.scalar(None, c.type), c) for at, c in cells.items()}
+
+    values = {at: parse_numbers(cells[at], options.decimal, blame) for at in numbers}
+    cells = {at: column for at, column in cells.items() if at not in numbers or at in roles.kept}
+    ways, said_by = _ways(table, roles, cells, values, aside)
+    weights = [values[at] for at in (roles.weight, roles.reverse) if at is not None]
+    if ways is not None:  # the weight of a closed direction may be anything
+        shut = np.isin(ways, (CLOSED, BACKWARD)), np.isin(ways, (CLOSED, FORWARD))
+        shut = shut if roles.reverse is not None else (ways == CLOSED,) * 2
+        weights = [np.where(s & ~(w >= 0), np.inf, w) for w, s in zip(weights, shut, strict=False)]
+
+    rows, skipped = complete_rows(source, ends, weights, aside, options.skip_incomplete, blame)
+    if rows is not None:
+        ends, weights = [own.take(rows) for own in ends], [own[rows] for own in weights]
+        cells = {at: column.take(rows) for at, column in cells.items()}
+        ways, blame = None if ways is None else ways[rows], _of_rows(blame, rows)
+    if table.from_file and skipped is not None:  # a remark has no place among a file's edges
+        skipped = np.setdiff1d(skipped, aside)
+        skipped -= np.searchsorted(aside, skipped)
+    forward, backward = [*(check_weights(own, blame) for own in weights), None, None][:2]
+    described = zip(("source", "target", "weight"), roles[:3], strict=True)
+    graph = Graph(
+        *ends_from_columns(ends, table.from_file, blame),
+        forward,
+        format="table",
+        columns={role: None if at is None else label(fields, at) for role, at in described},
+        reverse_weights=backward,
+        skipped=skipped,
+        kept={label(fields, at): as_kept(cells[at], options, table.from_file) for at in roles.kept},
+    )
+    if ways is not None:
+        if roles.ways is not None and "way" in fields[roles.ways].key and backward is None:
+            ways = direction.one_row_each_way(graph, ways)
+        named = listed(fields, said_by)
+        graph = direction.with_ways(graph, ways, f"by row, as {named} says")
+        count = f"{np.isin(ways, (FORWARD, BACKWARD)).sum():,} of {len(ways):,} run one way"
+        taken = f"Took each row's direction from {named}: {count}."
+        source.notify(taken if options.directed is None else direction.OVERRULED % named)
+    return replace(graph, notices=tuple(source.notices))
+
+
+def _ways(
+    table: Table, roles: Roles, cells: Cells, values: dict[int, Array], aside: Array
+) -> tuple[Array | None, list[int]]:
+    """The way of each row, if any column says, and those columns."""
+    ways, said_by = None, []
+    if roles.ways is not None:
+        column = cells[roles.ways]
+        edges = np.delete(np.arange(len(column)), aside)
+        if (found := direction.ways_of(table.fields[roles.ways], column.take(edges))) is None:
+            table.source.notify(UNFIT % listed(table.fields, [roles.ways]))
+        else:
+            ways, said_by = np.zeros(len(column), np.int8), [roles.ways]
+            ways[edges] = found
+    if roles.costs:  # which are what pgRouting itself goes by
+        forward, backward = (values[at] for at in roles.costs)
+        ways = direction.without(np.full(len(forward), BOTH), forward < 0, ~(backward >= 0))
+        return ways, [roles.costs[1]]
+    if ways is None and roles.reverse is not None and roles.weight is not None:
+        forward, backward = np.isnan(values[roles.weight]), np.isnan(values[roles.reverse])
+        ways = direction.without(np.full(len(forward), BOTH), forward & ~backward, backward)
+        said_by = [roles.reverse]
+    return ways, said_by
+
+
+def _of_rows(blame: Blame, rows: Array) -> Blame:
+    return lambda at, problem: blame(int(rows[at]), problem)

@@ -1,0 +1,124 @@
+"""From a file as it was saved to its plain bytes, as a stream that can be opened again."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import shutil
+import sys
+import tempfile
+import weakref
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import IO, Any
+
+from rsindex.errors import GraphFormatError
+
+MAX_NESTING = 3
+SHOWN = 80  # characters of a line that an error quotes
+WORKBOOK, SCIPY = "xl/workbook.xml", "format.npy"  # mark zip files that are formats of their own
+
+_ERRORS = (
+    EOFError,
+    OSError,
+    RuntimeError,
+    ValueError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+)
+_FOREIGN = {
+    b"\x28\xb5\x2f\xfd": "compressed with zstd: pipe it through `zstd -dc` to -",
+    b"\xd0\xcf\x11\xe0": "an old Excel workbook: save it as .xlsx or CSV",
+    b"\x89HDF": "an HDF5 file, perhaps an index, and not a graph to read",
+}
+
+
+def quote(text: str) -> str:
+    return repr(text if len(text) <= SHOWN else text[:SHOWN] + "…")
+
+
+class Packed:
+    """A file, or standard input for "-". What cannot be read twice goes to a temporary file."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.name = self._path = os.fspath(path)
+        self.archive: str | None = None  # WORKBOOK or SCIPY, once it has been opened
+        if self.name == "-":
+            self.name = "standard input"
+            self._spool(sys.stdin.buffer)
+        elif not os.path.isfile(path) or not os.path.getsize(path):
+            with open(path, "rb") as file:
+                self._spool(file)
+        self.size = os.path.getsize(self._path)
+
+    def pieces(self, size: int) -> Iterator[tuple[bytes, float]]:
+        """Each piece of the content, and the part of the file that has been read with it."""
+        with open(self._path, "rb") as file, self._unpacking(file) as stream:
+            while piece := stream.read(size):
+                yield piece, max(1, file.tell()) / max(1, self.size)
+
+    @contextmanager
+    def _unpacking(self, file: IO[bytes]) -> Iterator[IO[bytes]]:
+        stream = file
+        try:
+            with ExitStack() as stack:
+                for _ in range(MAX_NESTING):
+                    start = stream.read(512)
+                    stream.seek(0)
+                    if (inner := self._open_inner(start, stream)) is None:
+                        break
+                    stream = stack.enter_context(inner)
+                yield stream
+        except GraphFormatError:
+            raise
+        except _ERRORS as error:
+            if isinstance(error, OSError) and error.errno and stream is file:
+                raise
+            problem = f"is cut short or damaged, and cannot be unpacked ({error}). Fetch it again"
+            raise GraphFormatError(f"{self.name} {problem}.") from None
+
+    def _open_inner(self, start: bytes, stream: IO[bytes]) -> Any:
+        if start.startswith(b"\x1f\x8b"):
+            return gzip.open(stream)
+        if start.startswith(b"BZh") and start[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
+            return bz2.open(stream)
+        if start.startswith(b"\xfd7zXZ\0"):
+            return lzma.open(stream)
+        if start.startswith((b"PK\3\4", b"PK\5\6")):
+            return self._only_member(stream)
+        if start[257:263] in (b"ustar\0", b"ustar "):
+            raise GraphFormatError(f"{self.name} is a tar archive: unpack it, and name one file.")
+        for mark, what in _FOREIGN.items():
+            if start.startswith(mark):
+                raise GraphFormatError(f"{self.name} is {what}.")
+        return None
+
+    def _only_member(self, stream: IO[bytes]) -> Any:
+        archive = zipfile.ZipFile(stream)
+        members = [name for name in archive.namelist() if not name.endswith(("/", ".DS_Store"))]
+        members = [name for name in members if not name.startswith("__MACOSX/")]
+        self.archive = next((mark for mark in (WORKBOOK, SCIPY) if mark in members), None)
+        if self.archive:
+            stream.seek(0)
+            return None
+        if "[Content_Types].xml" in members or "mimetype" in members:
+            raise GraphFormatError(f"{self.name} is a document: save it as .xlsx or CSV.")
+        if len(members) != 1:
+            held = f"{len(members)} files ({', '.join(map(quote, members[:5]))})"
+            raise GraphFormatError(f"{self.name} holds {held}: unpack it, and name one.")
+        return archive.open(members[0])
+
+    def replace(self, content: bytes) -> None:
+        """Stand for this content from now on."""
+        self._spool(io.BytesIO(content))
+        self.size, self.archive = len(content), None
+
+    def _spool(self, stream: IO[bytes]) -> None:
+        descriptor, self._path = tempfile.mkstemp(prefix="rsindex-")
+        weakref.finalize(self, os.unlink, self._path)
+        with open(descriptor, "wb") as file:
+            shutil.copyfileobj(stream, file)
