@@ -56,6 +56,7 @@ def test_a_row_id_is_no_end(read, header):
     ("text", "edges"),
     [
         ("id,parent,km\n2,1,7\n3,1,8\n4,2,9\n", [(2, 1, 7), (3, 1, 8), (4, 2, 9)]),
+        ("id,up,km\n2,1,2\n3,2,1\n4,2,3\n", [(2, 1, 2), (3, 2, 1), (4, 2, 3)]),
         ("user_id,item,rating\n1,50,4\n2,60,5\n", [(1, 50, 4), (2, 60, 5)]),
         ("link_id,next_link_id,km\n1,2,3\n2,3,4\n", [(1, 2, 3), (2, 3, 4)]),
         ("node2,node1,w\n1,2,3\n", [(2, 1, 3)]),
@@ -159,6 +160,7 @@ def test_a_column_counts_only_if_its_values_fit(read, column):
         "1e+01 2e+01 5\n20 30 4\n30 10 2\n",
         "u v w\n(id) (id) [m]\n10 20 5\n20 30 4\n30 10 2\nTotal 11\n",
         "u;v;w\n-;-;km\n10;20;5\n20;30;4\nSubtotal;;9\n30;10;2\n;;11\n",
+        "id,u,v,w\n,-,-,-\n" + BODY,
         "```csv\nu,v,w\n10,20,5\n20,30,4\n30,10,2\n```\n",
         "| u | v | w |\n|---|---|---:|\n| 10 | 20 | 5 |\n| 20 | 30 | 4 |\n| 30 | 10 | 2 |\n",
     ],
@@ -171,6 +173,11 @@ def test_a_total_is_no_edge(read):
     graph = read("from,to,length\n10,20,5\n20,30,4\n30,10,2\nTotal,,11\n")
     assert [(int(u), int(v), w) for u, v, w in edges_of(graph)] == EDGES
     assert "no edge" in graph.notices[0]
+
+
+def test_a_total_may_sum_the_ends_too(read):
+    graph = read(f"id,from,to,length\n{BODY}Total,60,60,11\n")
+    assert (edges_of(graph), "the total" in graph.notices[-1]) == (EDGES, True)
 
 
 @pytest.mark.parametrize("gap", ["NA", "#N/A", "\\N", ""])

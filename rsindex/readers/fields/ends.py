@@ -31,6 +31,7 @@ NODE_WORDS = {"node", "nodes", "vertex", "junction", "jnctid"}
 ROW_WORDS = {"edge", "link", "arc", "segment", "road", "way", "trip", "pair", "od", "object"}
 ROW_WORDS |= {"objectid", "fid", "gid", "oid", "eid", "rowid", "index", "edgeid", "linkid"}
 ID_WORDS = {"id", "no", "nr", "number", "row", "x", "key"}
+MEASURES = WEIGHTS | {"km", "miles", "metres", "meters", "time", "minutes", "seconds", "value"}
 SHARING = 0.2  # the part of their values that two columns have in common by more than chance
 MANY_ROWS = 20
 
@@ -151,17 +152,21 @@ def _by_values(
     first, second, third = usable[:3]
     lead, rows = fields[first], len(fields[first].sample)
     called_id = bool(ID_WORDS & {*_words(lead)}) and _never_repeats(lead)
-    if called_id or counts_rows(lead):
+    measured = not MEASURES.isdisjoint(_words(fields[third])) or fields[second].key == "parent"
+    if (called_id or counts_rows(lead)) and not measured:
         before, after = _sharing(fields, first, second), _sharing(fields, second, third)
-        if rows >= MANY_ROWS and before < 0.9:  # the first rows may have too little in common
+        if before < 0.9:  # the first rows may have too little in common
             a, b, c = whole(usable[:3])
             before, after = _overlap(a, b), _overlap(b, c)
             if pc.count_distinct(a).as_py() < len(a):
                 return first, second
+            after *= rows < MANY_ROWS or _span_alike(b, c)
         bare = not (called_id or weighted) and rows < MANY_ROWS  # a few rows may fit by chance
-        clear = after > 2 * before and after >= (0.5 if bare else SHARING) and rows > 2 * bare
+        clear = after > 2 * before and after >= SHARING
+        clear &= not bare or (before == 0 and after >= 0.5 and rows > 2)
         spare = weighted and after > 0 and 2 * after >= before  # the third has nothing else to be
-        if (clear and not bare) or (spare and called_id):
+        sure = clear and not bare and (before == 0 or weighted or rows >= MANY_ROWS)
+        if sure or (spare and called_id):
             return second, third
         likelier = rows >= MANY_ROWS and after > max(before, SHARING)
         unexplained = before == 0 and lead.key == "id" and (weighted or not fields[third].numeric)
@@ -177,6 +182,14 @@ def _by_values(
 
 def _sharing(fields: Sequence[Field], one: int, other: int) -> float:
     return _overlap(*(pa.chunked_array([fields[at].sample], pa.string()) for at in (one, other)))
+
+
+def _span_alike(one: pa.ChunkedArray, other: pa.ChunkedArray) -> bool:
+    """Small weights overlap with the small ids, but do not reach as high."""
+    if not all(pa.types.is_integer(column.type) for column in (one, other)):
+        return True
+    low, high = sorted(abs(pc.max(column).as_py()) for column in (one, other))
+    return bool(low >= 0.8 * high)
 
 
 def _overlap(one: pa.ChunkedArray, other: pa.ChunkedArray) -> float:

@@ -129,7 +129,7 @@ def _is_units(body: list[Row]) -> bool:
     numeric = [_mostly_numeric(_column(body[1:], at)) for at in range(len(cells))]
     above = [cell for cell, below in zip(cells, numeric, strict=True) if below]
     others = [cell for cell, below in zip(cells, numeric, strict=True) if not below]
-    worded = any(cell.lower() not in MISSING for cell in above)
+    worded = any(cell.lower() not in MISSING or cell == "-" for cell in above)
     return worded and not any(map(looks_numeric, cells)) and all(map(_UNIT.fullmatch, others))
 
 

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from rsindex.errors import TooLargeError
 from rsindex.model.arcs import MAX_VERTICES, Array
 from rsindex.readers.text.source import Source
-from rsindex.readers.text.values import Blame, is_text, plain_integers
+from rsindex.readers.text.values import Blame, gathered, is_text, plain_integers
 from rsindex.runtime.resources import require_memory
 
 BYTES_PER_VERTEX = 100  # at the peak of a build
@@ -32,6 +32,7 @@ def ends_from_columns(ends: list[pa.ChunkedArray], from_file: bool, blame: Blame
     The list is emptied, so that each column is freed as soon as it has been converted.
     """
     ids = [_ids(ends.pop(0), blame) for _ in range(2)]
+    pa.default_memory_pool().release_unused()
     if from_file:
         numbers = [own if isinstance(own, np.ndarray) else plain_integers(own) for own in ids]
         ids = ids if any(own is None for own in numbers) else numbers
@@ -52,7 +53,10 @@ def _ids(column: pa.ChunkedArray, blame: Blame) -> Ids:
     if not pa.types.is_integer(column.type) and not pa.types.is_decimal(column.type):
         raise blame(0, f"ids are integers or text, not {column.type}")
     try:
-        return (column if column.type == pa.int32() else column.cast(pa.int64())).to_numpy()
+        column = column if column.type == pa.int32() else column.cast(pa.int64())
+        pa.default_memory_pool().release_unused()
+        kind = np.int32 if column.type == pa.int32() else np.int64
+        return gathered((chunk.to_numpy() for chunk in column.chunks), len(column), kind)
     except pa.ArrowInvalid:
         return column.cast(pa.large_string())
 
@@ -79,8 +83,8 @@ def rank(ids: pa.ChunkedArray) -> tuple[Array, Array]:
     order = pc.sort_indices(distinct).to_numpy()
     positions = np.empty(len(order), np.uint32)
     positions[order] = np.arange(len(order))
-    codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks])
-    return distinct.take(order).to_numpy(zero_copy_only=False), positions[codes]
+    codes = (positions[chunk.indices.to_numpy()] for chunk in encoded.chunks)
+    return distinct.take(order).to_numpy(zero_copy_only=False), gathered(codes, len(ids), np.uint32)
 
 
 def ends_from_numbers(sources: Array, targets: Array, first: int, count: int, blame: Blame) -> Ends:

@@ -15,7 +15,14 @@ from rsindex.readers.fields.table import graph_from_table
 from rsindex.readers.formats.adjacency import graph_from_grid
 from rsindex.readers.options import ReadOptions
 from rsindex.readers.text.source import HEAD_LINES, Source
-from rsindex.readers.text.values import Blame, is_number_type, is_text, looks_numeric, parse_numbers
+from rsindex.readers.text.values import (
+    Blame,
+    is_number_type,
+    is_text,
+    is_total,
+    looks_numeric,
+    parse_numbers,
+)
 
 _ARROW_ERRORS = (pa.ArrowException, OverflowError, UnicodeError)
 
@@ -86,7 +93,11 @@ def typed_table(names: Sequence[str | None], raw: Sequence[Any], source: Source)
             shown = [_as_arrow(_rows(raw[at], row, 1), source)[0].as_py() for at in wanted[:2]]
             return source.error(f"at index {row}, {' to '.join(map(repr, shown))}: {problem}")
 
-        return {at: _as_arrow(raw[at], source) for at in wanted}, blame
+        count = len(raw[0])
+        if 0 not in wanted and is_total(_as_arrow(_rows(raw[0], count - 1, 1), source)[0].as_py()):
+            source.notify("Skipped the total in the last row.")
+            count -= 1
+        return {at: _as_arrow(raw[at], source)[:count] for at in wanted}, blame
 
     fields = [_field(name, column, source) for name, column in zip(names, raw, strict=True)]
     return Table(source, fields, read, from_file=source.file is not None)

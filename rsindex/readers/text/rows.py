@@ -76,7 +76,7 @@ def read_columns(
     cells at the end of a row may be there or not.
     """
 
-    def pick(block: Block) -> tuple[list[pa.Array], Array]:
+    def pick(block: Block) -> tuple[list[pa.Array], Array, str | None]:
         starts, counts, lines = block.offsets[:-1], np.diff(block.offsets), block.lines
         wrong = (counts > width) | (counts < (min(2, width) if dialect.separator else width))
         for at in np.flatnonzero(wrong):
@@ -85,18 +85,25 @@ def read_columns(
             source.notify(f"Skipped the total on line {lines[at]}.")
         if wrong.any():
             starts, counts, lines = starts[~wrong], counts[~wrong], lines[~wrong]
+        label = block.cells[starts[-1]].as_py() if len(starts) else None
         short = counts.min(initial=width) < width
         cells = (pa.array(starts + i, mask=counts <= i if short else None) for i in wanted)
         columns = zip((block.cells.take(at).fill_null("") for at in cells), wanted, strict=True)
         narrow = lines.astype(np.uint32) if lines.max(initial=0) < 2**32 else lines
-        return [compact(column, i in numbers) for column, i in columns], narrow
+        return [compact(column, i in numbers) for column, i in columns], narrow, label
 
     parts = map_blocks(source, first, dialect, pick)
-    columns = [_joined([part[0][i] for part in parts]) for i in range(len(wanted))]
+    columns: list[pa.ChunkedArray] = [
+        _joined([part[0][i] for part in parts]) for i in range(len(wanted))
+    ]
     if any(column is None for column in columns):
         del parts, columns
         return read_columns(source, first, dialect, width, wanted)
-    return Columns(columns, np.concatenate([np.empty(0, np.uint32), *(p[1] for p in parts)]))
+    lines = np.concatenate([np.empty(0, np.uint32), *(part[1] for part in parts)])
+    if 0 not in wanted and any(is_total(part[2]) for part in parts[-1:]):
+        source.notify(f"Skipped the total on line {lines[-1]}.")  # its sums may stand for ends
+        return Columns([column[:-1] for column in columns], lines[:-1])
+    return Columns(columns, lines)
 
 
 def _joined(chunks: list[pa.Array]) -> pa.ChunkedArray | None:

@@ -1,7 +1,7 @@
 """From cells to ids and weights."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 import numpy as np
@@ -40,11 +40,11 @@ def is_missing(cells: pa.ChunkedArray) -> pa.ChunkedArray:
 def compact(cells: pa.Array, as_floats: bool) -> pa.Array:
     """The cells as the narrowest numbers that lose nothing, or else as they are."""
     if len(cells) and re.fullmatch(r"-?\d+", cells[0].as_py()):
-        for kind in (pa.int32(), pa.int64()):
-            with suppress(pa.ArrowInvalid):
-                integers = cells.cast(kind)
-                if not _has_odd_zeros(cells):
-                    return integers
+        narrow = pc.max(pc.binary_length(cells)).as_py() < 10
+        with suppress(pa.ArrowInvalid):
+            integers = cells.cast(pa.int32() if narrow else pa.int64())
+            if not _has_odd_zeros(cells):
+                return integers
     with suppress(pa.ArrowInvalid):
         if as_floats and _too_large(cells, floats := cells.cast(pa.float64())) is None:
             return floats
@@ -121,7 +121,8 @@ def parse_numbers(
     if not is_text(cells):
         if not is_number_type(cells.type) and cells.type not in (pa.bool_(), pa.null()):
             raise blame(0, f"the {what} must be a number, not {cells.type}")
-        return np.asarray(cells.cast(pa.float64(), safe=False).to_numpy())
+        chunks = (chunk.cast(pa.float64(), safe=False) for chunk in cells.chunks)
+        return gathered((c.to_numpy(zero_copy_only=False) for c in chunks), len(cells), np.float64)
     cells = pc.utf8_trim_whitespace(cells)
     cells = pc.if_else(is_missing(cells), "nan", cells)
     try:
@@ -136,6 +137,15 @@ def parse_numbers(
     if (at := _too_large(cells, numbers)) is not None:
         raise blame(at, f"the {what} {quote(cells[at].as_py())} is too large for a float64")
     return np.asarray(numbers.to_numpy())
+
+
+def gathered(chunks: Iterable[Array], count: int, dtype: type) -> Array:
+    """Concatenated, with no more than one chunk made at a time."""
+    whole: Array = np.empty(count, dtype)
+    at = 0
+    for chunk in chunks:
+        whole[at : at + len(chunk)], at = chunk, at + len(chunk)
+    return whole
 
 
 def is_number_type(kind: pa.DataType) -> bool:
