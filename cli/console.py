@@ -5,10 +5,11 @@ import logging
 import math
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from rich import box
 from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
@@ -18,6 +19,8 @@ Progress = Callable[[str, int, int], object]
 # Nothing is read as markup, so an id such as [red] or :smile: stays what it is.
 out = Console(markup=False, emoji=False, highlight=False)
 err = Console(markup=False, emoji=False, highlight=False, stderr=True)
+
+PATH_ENDS = 12  # vertices shown at each end of a long path
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -43,6 +46,13 @@ def plural(count: int, one: str, many: str | None = None) -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
+def arrows(vertices: Sequence[object]) -> str:
+    shown = list(map(safe, vertices))
+    if len(shown) > 3 * PATH_ENDS:
+        shown[PATH_ENDS:-PATH_ENDS] = [f"({len(shown) - 2 * PATH_ENDS:,} more; --json lists all)"]
+    return (" > " if out.options.ascii_only else " → ").join(shown)
+
+
 def noted(value: str, note: str) -> Text:
     return Text.assemble(safe(value), (f"  {safe(note)}" if note else "", "dim"))
 
@@ -55,6 +65,21 @@ def show_facts(title: str, facts: Iterable[tuple[str, RenderableType]]) -> None:
         table.add_row(f"  {name}", safe(value) if isinstance(value, str) else value)
     out.print(Text(safe(title), "bold"))
     out.print(table)
+
+
+def show_rows(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, header_style="cyan")
+    for name in names:
+        table.add_column(safe(name[:1].upper() + name[1:]), justify="right", overflow="fold")
+    for row in rows:
+        table.add_row(*map(_cell, row))
+    out.print(table)
+
+
+def _cell(value: Any) -> str:
+    if not isinstance(value, float):
+        return "" if value is None else safe(value)
+    return number(value if value % 1 == 0 else float(f"{value:.6g}"))
 
 
 def show_json(facts: Mapping[str, Any]) -> None:

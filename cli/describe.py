@@ -18,10 +18,12 @@ ARITHMETIC = {
 }
 
 
-def bounds(index: rsindex.Index, on_core: bool = False, shortcuts: bool = True) -> list[Bound]:
+def bounds(
+    index: rsindex.Index, on_core: bool = False, shortcuts: bool = True, turned: bool = False
+) -> list[Bound]:
     """The most steps, and the most substeps in one."""
     metadata = Metadata.from_dict(index.metadata)
-    return [step_bound(metadata, on_core), substep_bound(metadata, shortcuts)]
+    return [step_bound(metadata, on_core), substep_bound(metadata, shortcuts, turned)]
 
 
 def index_facts(index: rsindex.Index) -> Iterator[tuple[str, RenderableType]]:
@@ -44,6 +46,8 @@ def index_facts(index: rsindex.Index) -> Iterator[tuple[str, RenderableType]]:
     direction = "directed" if metadata.directed else "undirected"
     yield "Direction", noted(direction, metadata.direction_reason)
     yield "Weights", _weights(metadata)
+    if metadata.edges and metadata.edges.kept:
+        yield "Kept", ", ".join(metadata.edges.kept)
 
     ties = ", ties kept" if metadata.keep_ties else ""
     yield "Setting", f"k = {metadata.k}, rho = {metadata.rho}, {metadata.heuristic}{ties}"

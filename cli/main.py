@@ -24,7 +24,7 @@ app = typer.Typer(
 )
 for panel, names in {
     "Make an index": ("build", "tune", "generate"),
-    "Ask it": ("query", "matrix", "pairs", "nearest", "within", "centrality"),
+    "Ask it": ("query", "route", "matrix", "pairs", "nearest", "within", "centrality"),
     "Look at it": ("info", "verify"),
 }.items():
     for name in names:

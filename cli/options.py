@@ -36,6 +36,8 @@ Threads = Annotated[int | None, count("At most this many; by default all cores."
 Cutoff = Annotated[float | None, option("Go no farther than this.", value="D", min=0)]
 Scheduler = Annotated[str | None, option("Run on this Dask cluster.", value="ADDRESS")]
 Sources = Annotated[str, option("`1,2,3`, `@file` or `all`.", value="LIST")]
+Along = Annotated[str | None, option("Sum this kept column along each route.", value="NAME")]
+Reverse = Annotated[bool, option('Turn every arc round: ask "to here".', "--reverse")]
 Plot = Annotated[Path | None, option("Draw a chart: .png, .svg or .pdf.", value="FILE")]
 
 _reading = functools.partial(option, rich_help_panel="Reading the graph", show_default=False)
@@ -62,13 +64,16 @@ class Reading:
         bool, _reading("Drop rows that lack an end or a weight.", "--skip-incomplete")
     ] = False
 
-    def read(self, graph: str) -> rsindex.Graph:
+    def read(self, graph: str, **more: Any) -> rsindex.Graph:
+        return rsindex.read_graph(graph, **self.options(), **more)
+
+    def options(self) -> dict[str, Any]:
         options = dict(vars(self))
         if options.pop("unweighted"):
             if self.weight is not None:
                 raise ValueError("--weight and --unweighted exclude each other.")
             options["weight"] = False
-        return rsindex.read_graph(graph, **options)
+        return options
 
     def flags(self) -> list[str]:
         """As they would be typed again."""
@@ -79,6 +84,11 @@ class Reading:
             elif value or (value is False and name in opposites):
                 flags.append(f"--{name.replace('_', '-')}" if value else opposites[name])
         return flags
+
+
+def load(path: Path, reverse: bool) -> rsindex.Index:
+    index = rsindex.load(path)
+    return index.reversed() if reverse else index
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -10,13 +10,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, BinaryIO, ClassVar
 
-from rich import box
 from rich.console import RenderableType
-from rich.table import Table
 
 from rsindex.storage.atomic import removing, replacing, temporary_name
 
-from .console import Progress, duration, number, out, safe, show_facts, show_json
+from .console import Progress, duration, number, show_facts, show_json, show_rows
 from .options import Json, option, output
 
 IN_MEMORY = 2**28  # bytes; a larger matrix goes through a temporary .h5 file
@@ -71,8 +69,9 @@ class Destination:
             return 0
         from rsindex.results.files import write_tables
 
+        tables = (r.to_arrow() if hasattr(r, "to_arrow") else r for r in results)
         with self.open() as file:
-            return write_tables(file, self.suffix, (r.to_arrow() for r in results), self.raw_ids)
+            return write_tables(file, self.suffix, tables, self.raw_ids)
 
     @property
     def shows_text(self) -> bool:
@@ -96,13 +95,7 @@ class Destination:
             data["top"] = [dict(zip(top, row, strict=True)) for row in rows]
         self.summarise(title, data, [*facts, ("Time", duration(data["seconds"]))])
         if top and rows and self.shows_text:
-            table = Table(box=box.SIMPLE_HEAD, header_style="cyan")
-            for name in top:
-                table.add_column(name.capitalize(), justify="right", overflow="fold")
-            for vertex, *values in rows:
-                shown = (value if value % 1 == 0 else float(f"{value:.6g}") for value in values)
-                table.add_row(safe(vertex), *map(number, shown))
-            out.print(table)
+            show_rows(list(top), rows)
 
 
 @dataclass

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from rsindex.index import Index, load
+from rsindex.index import Index, Measure, load
 from rsindex.model.settings import Setting
 from rsindex.runtime.resources import require_disk, require_memory
 from rsindex.runtime.threads import Progress, workforce
@@ -25,7 +25,8 @@ def build(
     keep_ties: bool = False,
     contract: bool = False,
     directed: bool | None = None,
-    weight: str | int | bool | None = None,
+    weight: Measure | int | None = None,
+    keep: str | Sequence[str | int] | None = None,
     columns: str | Sequence[str | int] | None = None,
     names: str | None = None,
     skip_incomplete: bool = False,
@@ -39,7 +40,7 @@ def build(
     graph
         A file's path; a `Graph`; arrays `(sources, targets)` or `(sources, targets, weights)`;
         a list of edges; a dictionary of neighbours; a SciPy sparse array; a NetworkX or igraph
-        graph; or a pandas, Polars or Arrow table.
+        graph; a pandas, Polars or Arrow table; or an `Index`, for its edges under a new weight.
     path
         The file to write. An index there is replaced at once, when the new one is whole.
     k, rho
@@ -53,7 +54,9 @@ def build(
     directed
         By default what the input declares, else undirected.
     weight
-        The column or attribute with the weights. False ignores weights.
+        The column or attribute with the weights. False ignores weights. For an index, a measure.
+    keep
+        The columns or attributes of the edges to store, or "all".
     columns, names, skip_incomplete
         As for `read_graph`.
     threads
@@ -77,13 +80,18 @@ def build(
     5.0
     """
     from rsindex.readers import as_graph
+    from rsindex.storage.read import is_index
     from rsindex.storage.write import check_replaceable, write_index
 
     setting, force = Setting(k, rho, heuristic, keep_ties), workforce(threads, progress)
     path = Path(path)
     check_replaceable(path)
     reading = {"columns": columns, "names": names, "skip_incomplete": skip_incomplete}
-    graph = as_graph(graph, weight=weight, directed=directed, **reading)
+    if isinstance(graph, str | os.PathLike) and os.path.isfile(graph) and is_index(Path(graph)):
+        graph = load(graph)
+    if isinstance(graph, Index):
+        graph, weight = graph._graph(weight), None  # noqa: SLF001
+    graph = as_graph(graph, weight=weight, directed=directed, keep=keep, **reading)
     peak = BYTES_PER_EDGE * len(graph.sources) + BYTES_PER_VERTEX * len(graph.vertices)
     require_memory(peak, "Preparing this graph", "Build it on a machine with more.")
 
@@ -93,7 +101,7 @@ def build(
 
     notices = list(graph.notices)
     prepared = prepare(graph, force, notices)
-    contents = assemble.graph_contents(graph, prepared)
+    contents = assemble.graph_contents(graph, prepared, force)
 
     samples = max(8, SAMPLED_MEMBERS // max(100, min(setting.rho, len(graph.vertices))))
     (expected,) = estimate_shortcuts(prepared.edges, [setting], samples, force.silent())

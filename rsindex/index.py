@@ -11,20 +11,25 @@ import numpy as np
 import numpy.typing as npt
 
 from rsindex.model.arcs import Array
+from rsindex.model.graph import Graph
 from rsindex.model.ids import VertexId
 from rsindex.model.settings import check_count, check_cutoff
 from rsindex.results.paths import Nearest, ShortestPaths
 from rsindex.runtime.threads import Progress, workforce
 
 if TYPE_CHECKING:
+    import pyarrow as pa
     from scipy.sparse import csr_array
 
     from rsindex.results.distances import Centrality, DistanceMatrix, PairDistances
+    from rsindex.results.routes import Route, Routes
     from rsindex.results.within import Within
-    from rsindex.search.searcher import Batch, Searcher
+    from rsindex.search.batch import Batch
+    from rsindex.search.searcher import Searcher
     from rsindex.storage.read import IndexFile
 
 Vertices = Iterable[VertexId]
+Measure = str | npt.ArrayLike  # the name of a kept column, or a number for each listed edge
 
 
 def load(path: str | os.PathLike[str], *, check: bool = True) -> "Index":
@@ -72,8 +77,9 @@ class Index:
         Shortcuts are one-way arcs.
     """
 
-    def __init__(self, file: "IndexFile") -> None:
+    def __init__(self, file: "IndexFile", turned: bool = False) -> None:
         self._opened: IndexFile | None = file
+        self._turned = turned
         self.path, facts = file.path, file.metadata
         self._metadata = {**facts.to_dict(), "digest": file.digest, "file_bytes": file.size}
         self.k, self.rho, self.directed = facts.k, facts.rho, facts.directed
@@ -168,6 +174,7 @@ class Index:
         out: str | os.PathLike[str] | None = None,
         resume: bool = False,
         client: Any = None,
+        along: Measure | None = None,
         threads: int | None = None,
         progress: Progress | None = None,
     ) -> "DistanceMatrix":
@@ -185,6 +192,8 @@ class Index:
             Go on with the interrupted job that was writing `out`, if there is one.
         client
             A Dask client, whose workers can read the index under the same path.
+        along
+            A measure to sum along each shortest route, in place of the distance.
 
         Raises
         ------
@@ -199,17 +208,21 @@ class Index:
         from rsindex.analytics.matrix import distance_matrix
 
         batch = self._batch(sources, targets, cutoff, threads, progress, client)
-        return distance_matrix(batch, np.dtype(dtype), None if out is None else Path(out), resume)
+        path = None if out is None else Path(out)
+        return distance_matrix(batch, self._measure(along), np.dtype(dtype), path, resume)
 
     def pair_distances(
         self,
         sources: Vertices,
         targets: Vertices,
         *,
+        along: Measure | None = None,
         threads: int | None = None,
         progress: Progress | None = None,
     ) -> "PairDistances":
         """The distance from `sources[i]` to `targets[i]` for each i, as a NumPy array.
+
+        With `along`, that measure summed along a shortest route.
 
         Examples
         --------
@@ -218,7 +231,57 @@ class Index:
         """
         from rsindex.analytics.pairs import pair_distances
 
-        return pair_distances(self._batch(sources, targets, None, threads, progress))
+        batch = self._batch(sources, targets, None, threads, progress)
+        return pair_distances(batch, self._measure(along))
+
+    def distance(self, source: VertexId, target: VertexId) -> float:
+        """The distance of one pair, `inf` if there is no route.
+
+        Examples
+        --------
+        >>> index.distance("Ash", "Elm")
+        10.0
+        """
+        searcher = self._searcher
+        return searcher.distance(searcher.ids.position(source), searcher.ids.position(target))
+
+    def route(self, source: VertexId, target: VertexId) -> "Route":
+        """A shortest route: its `distance`, its `vertices` and the numbers of its `edges`.
+
+        Examples
+        --------
+        >>> route = index.route("Ash", "Dale")
+        >>> route.distance, route.vertices, route.edges.tolist()
+        (9.0, ['Ash', 'Birch', 'Cove', 'Dale'], [0, 1, 3])
+        """
+        from rsindex.analytics.routes import route
+
+        searcher = self._searcher
+        return route(searcher, searcher.ids.position(source), searcher.ids.position(target))
+
+    def routes(
+        self,
+        sources: Vertices,
+        targets: Vertices,
+        *,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> "Routes":
+        """A route from `sources[i]` to `targets[i]` for each i, and their `distances`.
+
+        Raises
+        ------
+        TooLargeError
+            If they would not fit in memory.
+
+        Examples
+        --------
+        >>> [route.vertices for route in index.routes(["Ash", "Elm"], ["Birch", "Elm"])]
+        [['Ash', 'Birch'], ['Elm']]
+        """
+        from rsindex.analytics.routes import routes
+
+        return routes(self._batch(sources, targets, None, threads, progress))
 
     def within(
         self,
@@ -281,7 +344,36 @@ class Index:
         """
         from rsindex.storage.restore import to_scipy
 
-        return to_scipy(self._file, shortcuts)
+        graph = to_scipy(self._file, shortcuts and not (self._turned and self.directed))
+        return graph.T.tocsr() if self._turned else graph
+
+    def edge_table(self) -> "pa.Table":
+        """A row for each listed edge: its `source`, `target` and `weight`, and what was kept.
+
+        Examples
+        --------
+        >>> index.edge_table().to_pylist()[1]
+        {'source': 'Birch', 'target': 'Cove', 'weight': 3.0}
+        """
+        import pyarrow as pa
+
+        from rsindex.results.edges import edge_columns
+        from rsindex.storage.edges import ListedEdges
+
+        return pa.table(edge_columns(ListedEdges(self._file), self._file.ids, None, self._turned))
+
+    def reversed(self) -> "Index":
+        """The same file with every arc turned round, so that each call asks "to here".
+
+        Examples
+        --------
+        >>> index.reversed().route("Cove", "Ash").edges.tolist()
+        [1, 0]
+        """
+        turned = Index(self._file, not self._turned)
+        if "_searcher" in vars(self):  # so that its scratch memory is made once
+            turned._searcher = self._searcher.opposite
+        return turned
 
     def verify(
         self, samples: int = 8, *, threads: int | None = None, progress: Progress | None = None
@@ -316,7 +408,16 @@ class Index:
     def _searcher(self) -> "Searcher":
         from rsindex.hierarchy.choose import searcher_for
 
-        return searcher_for(self._file)
+        return searcher_for(self._file, self._turned)
+
+    def _measure(self, measure: Measure | None) -> Array | None:
+        return None if measure is None else self._searcher.edges.measure(measure)
+
+    def _graph(self, weight: Measure | None) -> Graph:
+        """For `build`: the edges as they were listed, under another weight."""
+        from rsindex.storage.edges import ListedEdges
+
+        return ListedEdges(self._file).reweighted(weight, self._turned)
 
     def _batch(
         self,
@@ -327,7 +428,7 @@ class Index:
         progress: Progress | None,
         client: Any = None,
     ) -> "Batch":
-        from rsindex.search.searcher import Batch
+        from rsindex.search.batch import Batch
 
         force, rows = workforce(threads, progress), self._file.ids.positions(sources)
         columns = None if targets is None else self._file.ids.positions(targets)
@@ -340,8 +441,8 @@ class Index:
         self.close()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Index, (self._file,)
+        return Index, (self._file, self._turned)
 
     def __repr__(self) -> str:
         sizes = f"{self.n_vertices:,} vertices, {self.n_edges:,} edges, k={self.k}, rho={self.rho}"
-        return f"<Index {self.path.name}: {sizes}>"
+        return f"<Index {self.path.name}{', reversed' * self._turned}: {sizes}>"

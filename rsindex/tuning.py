@@ -111,7 +111,7 @@ def tune(
     from rsindex.preprocess.prepare import prepare
 
     prepared = prepare(graph, force, [])
-    bench = _Bench(prepared, graph_contents(graph, prepared), queries, force)
+    bench = _Bench(prepared, graph_contents(graph, prepared, force), queries, force)
     trials = bench.try_settings(settings)
     best, reason = _recommend(trials, room)
     if best is None or best.seconds is None:

@@ -93,3 +93,14 @@ def package(tmp_path):
     return shutil.copytree(
         ROOT / "rsindex", tmp_path / "rsindex", ignore=shutil.ignore_patterns("__pycache__")
     )
+
+
+@pytest.fixture
+def open_listed(build):
+    """An index of a table of edges, or its reverse, and what is right for it."""
+
+    def open_listed(listed, options, turned):
+        index = build(listed.frame, **listed.options, **options)
+        return (index.reversed(), listed.turned()) if turned else (index, listed)
+
+    return open_listed

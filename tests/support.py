@@ -2,11 +2,13 @@
 
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
@@ -161,3 +163,72 @@ def edges_of(graph):
 def run_python(code, *arguments, **options):
     command = [sys.executable, "-c", code, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+
+
+@dataclass(repr=False)
+class Listed:
+    """Edges as users list them: with loops, repeats, closed ones and a second measure."""
+
+    recipe: tuple
+    frame: pd.DataFrame
+    options: dict
+    arcs: dict  # (tail, head): the least weight, and the first row that has it
+    case: Case  # of the simple graph, on all the vertices
+
+    def __repr__(self):
+        return f"make_listed{self.recipe}"
+
+    def turned(self):
+        arcs = {(v, u): own for (u, v), own in self.arcs.items()}
+        return replace(self, arcs=arcs, case=replace(self.case, matrix=self.case.matrix.T.tocsr()))
+
+    def check_route(self, route, source, target, distance):
+        """Against the table's own rows."""
+        self.case.check(route.distance, distance)
+        if distance == np.inf:
+            assert (route.vertices, len(route.edges)) == ([], 0)
+            return
+        vertices = route.vertices
+        assert (vertices[0], vertices[-1], len(set(vertices))) == (source, target, len(vertices))
+        steps = [self.arcs[arc] for arc in pairwise(vertices)]
+        assert route.edges.tolist() == [row for _, row in steps]
+        self.case.check(sum(weight for weight, _ in steps), distance)
+
+
+def make_listed(shape, n, weights, direction, seed):
+    case = make_case(shape, n, weights, direction in ("directed", "by row"), seed)
+    rng, entries = case.rng, case.matrix.tocoo()
+    rows = list(zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True))
+    if direction == "undirected":
+        rows = [row for row in rows if row[0] < row[1]]
+    repeats = [rows[at] for at in rng.integers(len(rows), size=len(rows) // 5)] if rows else []
+    rows += [(u, v, w * rng.choice([1, 2, np.inf]) if w else 0) for u, v, w in repeats]
+    rows += [(v, v, 1) for v in range(n)]
+    frame = pd.DataFrame([rows[at] for at in rng.permutation(len(rows))], columns=["u", "v", "w"])
+    frame["toll"] = rng.integers(-50, 1000, len(frame))
+    ways = np.full(len(frame), int(direction != "undirected"))
+    options = {"weight": "w", "keep": "toll", "directed": direction != "undirected"}
+    if direction == "by row":
+        frame["direction"] = ways = rng.integers(-1, 2, len(frame))
+        options["directed"] = None
+
+    arcs = {}
+    for row, (u, v, w, way) in enumerate(zip(frame.u, frame.v, frame.w, ways, strict=True)):
+        for arc in {1: [(u, v)], -1: [(v, u)], 0: [(u, v), (v, u)]}[way]:
+            if u != v and w < arcs.get(arc, (np.inf,))[0]:
+                arcs[arc] = w, row
+    ends = np.array(list(arcs), np.int32).reshape(-1, 2).T
+    matrix = csr_array((np.array([w for w, _ in arcs.values()], float), tuple(ends)), shape=(n, n))
+    recipe = shape, n, weights, direction, seed
+    return Listed(recipe, frame, options, arcs, replace(case, matrix=matrix))
+
+
+def listings(weights=tuple(WEIGHTS), largest=150):
+    return st.builds(
+        make_listed,
+        st.sampled_from(["grid", "sparse", "dense", "hubs", "path"]),
+        st.one_of(st.integers(largest // 4, largest), st.integers(1, largest)),
+        st.sampled_from(weights),
+        st.sampled_from(["directed", "undirected", "mirrored", "by row"]),
+        st.integers(0, 10**6),
+    )

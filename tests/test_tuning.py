@@ -35,7 +35,7 @@ def test_large_settings_are_estimated_and_marked(build, matrix, monkeypatch):
 
 
 def test_the_recommendation_keeps_to_the_size(matrix):
-    within = rsindex.tune(matrix, k=[3], rho=[10, 100], max_size=900_000, queries=1)
+    within = rsindex.tune(matrix, k=[3], rho=[10, 100], max_size=1_200_000, queries=1)
     assert (within.best.rho, within.contract) == (10, False)
     nothing = rsindex.tune(matrix, k=[3], rho=[10], max_size=1000, queries=1)
     assert nothing.best is None

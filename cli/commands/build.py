@@ -4,7 +4,7 @@ import errno
 import time
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import rsindex
 
@@ -25,10 +25,11 @@ def build(
     heuristic: Annotated[Heuristic, option("How shortcuts are chosen.")] = Heuristic.dp,
     keep_ties: Annotated[bool, option("Keep all as far as a ball's last.", "--keep-ties")] = False,
     contract: Annotated[bool, option("Add a core, for faster queries.", "--contract")] = False,
+    keep: Annotated[str | None, option("Columns to store, or `all`.", value="A,B")] = None,
     threads: Threads = None,
     as_json: Json = False,
 ) -> None:
-    """Turn a graph into an index."""
+    """Turn a graph into an index, or an index into one with another weight."""
     from rsindex.storage.write import check_replaceable
 
     began, path = time.perf_counter(), output or DEFAULT_INDEX
@@ -36,8 +37,9 @@ def build(
     if output is None and path.exists() and path.stat().st_size:
         _check_same_input(Path(graph).name)
     with progress_bar("Reading") as progress:
+        source, options = _source(graph, reading, keep)
         index = rsindex.build(
-            reading.read(graph),
+            source,
             path,
             k=k,
             rho=rho,
@@ -46,12 +48,28 @@ def build(
             contract=contract,
             threads=threads,
             progress=progress,
+            **options,
         )
     seconds = time.perf_counter() - began
     if as_json:
         show_json({**index.metadata, "path": str(path), "seconds": seconds})
     else:
         show_facts(f"Built {path}", [*index_facts(index), ("Time", duration(seconds))])
+
+
+def _source(graph: str, reading: Reading, keep: str | None) -> tuple[Any, dict[str, Any]]:
+    """What to build from, and the options that are still to be applied to it."""
+    if not Path(graph).is_file() or not _is_hdf5(graph):
+        return reading.read(graph, keep=keep), {}
+    options = {name: own for name, own in reading.options().items() if own is not None}
+    if keep or options.pop("skip_incomplete") or options.keys() - {"weight", "directed"}:
+        raise ValueError("An index is read already: it takes only --weight and the direction.")
+    return rsindex.load(graph), options
+
+
+def _is_hdf5(path: str) -> bool:
+    with open(path, "rb") as file:
+        return file.read(4) == b"\x89HDF"
 
 
 def _check_same_input(name: str) -> None:

@@ -2,11 +2,9 @@
 
 import numpy as np
 
-import rsindex
-
 from ..cluster import connected
 from ..console import plural, progress_bar
-from ..options import Cutoff, IndexPath, Scheduler, Sources, Threads
+from ..options import Cutoff, IndexPath, Reverse, Scheduler, Sources, Threads, load
 from ..output import TOP, Destination
 from ..vertices import vertex_list
 
@@ -17,11 +15,12 @@ def centrality(
     sources: Sources = "all",
     cutoff: Cutoff = None,
     scheduler: Scheduler = None,
+    reverse: Reverse = False,
     threads: Threads = None,
 ) -> None:
     """Find closeness, harmonic centrality and eccentricity."""
     destination.protect(sources)
-    index = rsindex.load(path)
+    index = load(path, reverse)
     listed = vertex_list(index, sources)
     with connected(scheduler) as client, progress_bar("Searching") as progress:
         result = index.centrality(

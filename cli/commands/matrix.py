@@ -9,7 +9,7 @@ import rsindex
 
 from ..cluster import connected
 from ..console import plural, progress_bar
-from ..options import Cutoff, IndexPath, Scheduler, Sources, Threads, option
+from ..options import Along, Cutoff, IndexPath, Scheduler, Sources, Threads, option
 from ..output import MatrixDestination
 from ..vertices import vertex_list
 
@@ -25,6 +25,7 @@ def matrix(
     dtype: Annotated[Precision, option("Of the distances.")] = Precision.float64,
     resume: Annotated[bool, option("Go on with an interrupted .h5 job.", "--resume")] = False,
     scheduler: Scheduler = None,
+    along: Along = None,
     threads: Threads = None,
 ) -> None:
     """Find the distance from each source to each target."""
@@ -44,6 +45,7 @@ def matrix(
                 out=stream,
                 resume=resume,
                 client=client,
+                along=along,
                 threads=threads,
                 progress=progress,
             )

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-import rsindex
-
 from ..console import plural
-from ..options import Cutoff, IndexPath, Sources, Threads
+from ..options import Cutoff, IndexPath, Reverse, Sources, Threads, load
 from ..output import TOP, Destination
 from ..vertices import vertex_list
 
@@ -15,11 +13,12 @@ def nearest(
     sources: Sources,
     destination: Destination,
     cutoff: Cutoff = None,
+    reverse: Reverse = False,
     threads: Threads = None,
 ) -> None:
     """Find each vertex's nearest source."""
     destination.protect(sources)
-    index = rsindex.load(path)
+    index = load(path, reverse)
     listed = vertex_list(index, sources)
     result = index.nearest(listed, cutoff=cutoff, threads=threads)
     destination.write([result])

@@ -8,21 +8,19 @@ import numpy as np
 from rich.console import RenderableType
 from rich.text import Text
 
-import rsindex
 from rsindex.model.bounds import Bound
 from rsindex.model.ids import VertexId
 from rsindex.results.paths import ShortestPaths, Step
 
 from .. import charts
-from ..console import duration, noted, number, out, plural, safe, show_facts
+from ..console import arrows, duration, noted, number, out, plural, safe, show_facts
 from ..describe import bounds
-from ..options import Cutoff, IndexPath, Plot, Threads, option
+from ..options import Cutoff, IndexPath, Plot, Reverse, Threads, load, option
 from ..output import Destination
 from ..vertices import vertex
 
 BARS, PLAIN_BARS = " ▁▂▃▄▅▆▇█", " .:-=+*#@"
 PICTURE_WIDTH = 44
-PATH_ENDS = 12  # vertices shown at each end of a long path
 TARGET = option("Stop there, and show the path. Repeatable.", "--target", "-t", value="V")
 
 
@@ -38,11 +36,12 @@ def query(
         bool, option("The same steps, more substeps.", "--no-shortcuts")
     ] = False,
     no_core: Annotated[bool, option("Ignore a contracted core.", "--no-core")] = False,
+    reverse: Reverse = False,
     threads: Threads = None,
 ) -> None:
     """Find distances and paths from one source."""
     charts.check(plot)
-    index = rsindex.load(path)
+    index = load(path, reverse)
     start, *targets = (vertex(index, text) for text in (source, *(target or ())))
     result = index.sssp(
         start,
@@ -53,7 +52,9 @@ def query(
         core=not no_core,
     )
     stats = result.stats
-    most_steps, most_substeps = bounds(index, stats.core_vertices is not None, not no_shortcuts)
+    most_steps, most_substeps = bounds(
+        index, stats.core_vertices is not None, not no_shortcuts, reverse
+    )
     destination.write([result])
     if plot:
         charts.draw_steps(plot, result.steps, most_substeps.value, f"Steps from {safe(start)}")
@@ -76,10 +77,10 @@ def query(
     facts = (
         [] if destination.as_json else _facts(result, index.n_vertices, most_steps, most_substeps)
     )
-    destination.summarise(f"From {start} in {path}", data, facts)
+    destination.summarise(f"{'To' if reverse else 'From'} {start} in {path}", data, facts)
     if destination.shows_text:
         for end in targets:
-            _show_path(result, end, cutoff)
+            _show_path(result, end, cutoff, reverse)
         if steps:
             _show_steps(result.steps)
 
@@ -123,18 +124,18 @@ def _picture(values: Sequence[int], top: int | None) -> Text:
     return Text.assemble((picture, "green"), (f"  peak {peaks.max():,}", "dim"))
 
 
-def _show_path(result: ShortestPaths, target: VertexId, cutoff: float | None) -> None:
+def _show_path(
+    result: ShortestPaths, target: VertexId, cutoff: float | None, reverse: bool
+) -> None:
     out.print()
-    path = list(map(safe, result.path_to(target)))
+    title = f"{'From' if reverse else 'To'} {target}"
+    path = result.path_to(target)
     if not path:
         within = "" if cutoff is None else f" within {number(cutoff)}"
-        show_facts(f"To {target}", [("Path", f"none{within}")])
+        show_facts(title, [("Path", f"none{within}")])
         return
     length = noted(number(result.distance_to(target)), plural(len(path) - 1, "edge"))
-    if len(path) > 3 * PATH_ENDS:
-        path[PATH_ENDS:-PATH_ENDS] = [f"({len(path) - 2 * PATH_ENDS:,} more; --json lists all)"]
-    arrow = " > " if out.options.ascii_only else " → "
-    show_facts(f"To {target}", [("Distance", length), ("Path", arrow.join(path))])
+    show_facts(title, [("Distance", length), ("Path", arrows(path[::-1] if reverse else path))])
 
 
 def _show_steps(steps: Sequence[Step]) -> None:

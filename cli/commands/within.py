@@ -3,10 +3,8 @@
 from functools import partial
 from typing import Annotated
 
-import rsindex
-
 from ..console import number, plural, progress_bar
-from ..options import IndexPath, Sources, Threads, option
+from ..options import IndexPath, Reverse, Sources, Threads, load, option
 from ..output import RequiredDestination, in_parts
 from ..vertices import vertex_list
 
@@ -16,11 +14,12 @@ def within(
     sources: Sources,
     cutoff: Annotated[float, option("Go no farther than this.", value="D", min=0)],
     destination: RequiredDestination,
+    reverse: Reverse = False,
     threads: Threads = None,
 ) -> None:
     """List all vertices within a distance of each source."""
     destination.protect(sources)
-    index = rsindex.load(path)
+    index = load(path, reverse)
     listed = vertex_list(index, sources)
     with progress_bar("Searching") as progress:
         search = partial(index.within, cutoff=cutoff, threads=threads)

@@ -11,7 +11,7 @@ import numpy as np
 from rsindex.model.arcs import Array
 from rsindex.results.distances import Centrality
 from rsindex.runtime.jit import kernel
-from rsindex.search.searcher import Batch
+from rsindex.search.batch import Batch
 
 _SUMS = np.dtype([("reached", "i8"), ("total", "f8"), ("harmonic", "f8"), ("farthest", "f8")])
 

@@ -14,23 +14,31 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from rsindex.errors import IndexFileError, RsindexError
 from rsindex.model.arcs import Array
 from rsindex.runtime.intrinsics import LANES
 from rsindex.runtime.threads import Workforce
+from rsindex.search.batch import Batch
 from rsindex.search.layer import STAGE
-from rsindex.search.searcher import Batch, Searcher
+from rsindex.search.searcher import Searcher
 
 RESULT_BYTES = 2**25  # of one task, at most
 VERTICES_PER_TASK = 2**26  # searched, at most: a second or two of work
 TASKS_PER_THREAD = 8  # at least, for balance
 IN_FLIGHT_PER_THREAD = 2
 
-Task = Callable[[Batch], Array]
+Task = Callable[..., Array]
 
 
-def run_on_cluster(batch: Batch, task: Task, row_bytes: int) -> Iterator[tuple[int, Array]]:
-    """Yield the first row's number and `task`'s result for each part of the batch, as it ends."""
+def run_on_cluster(
+    batch: Batch, task: Task, row_bytes: int, *shared: Any
+) -> Iterator[tuple[int, Array]]:
+    """Yield the first row's number and `task`'s result for each part of the batch, as it ends.
+
+    `shared` are further arguments of the task, which are sent to the cluster once.
+    """
     from distributed import as_completed
 
     client, total = batch.client, len(batch.sources)
@@ -44,6 +52,7 @@ def run_on_cluster(batch: Batch, task: Task, row_bytes: int) -> Iterator[tuple[i
         -(-total // (slots * TASKS_PER_THREAD)),
     )
     size = size // LANES * LANES or max(1, size)
+    sent = [None if own is None else client.submit(np.asarray, own, pure=False) for own in shared]
     reference = pickle.dumps(batch.index)
     starts, done = iter(range(0, total, size)), 0
     running: dict[Any, int] = {}
@@ -54,7 +63,7 @@ def run_on_cluster(batch: Batch, task: Task, row_bytes: int) -> Iterator[tuple[i
         wanted = max(0, threads * IN_FLIGHT_PER_THREAD - len(running))
         for start in itertools.islice(starts, wanted):
             part = batch.sources[start : start + size], batch.targets, batch.cutoff
-            future = client.submit(_run_part, task, reference, *part, pure=False)
+            future = client.submit(_run_part, task, reference, *part, *sent, pure=False)
             running[future] = start
             finishing.add(future)
 
@@ -100,8 +109,8 @@ def _explaining(client: Any) -> Iterator[None]:
 
 
 def _run_part(task: Task, reference: bytes, *part: Any) -> Array:
-    sources, targets, cutoff = part
-    return task(Batch(_open(reference), sources, targets, cutoff, Workforce()))
+    sources, targets, cutoff, *shared = part
+    return task(Batch(_open(reference), sources, targets, cutoff, Workforce()), *shared)
 
 
 @functools.lru_cache(maxsize=2)

@@ -1,17 +1,22 @@
-"""Distances between given pairs: one search for each distinct source."""
+"""Distances between given pairs."""
 
-import numpy as np
-
+from rsindex.analytics.along import sum_along_routes
+from rsindex.model.arcs import Array
 from rsindex.results.distances import PairDistances
-from rsindex.search.searcher import Batch
+from rsindex.search.batch import Batch
 
 
-def pair_distances(batch: Batch) -> PairDistances:
-    tails, heads = batch.sources, batch.targets
-    if heads is None or len(tails) != len(heads):
-        counts = f"{len(tails):,} sources and {batch.width:,} targets"
+def pair_distances(batch: Batch, along: Array | None) -> PairDistances:
+    (sources, targets), ids = check_pairs(batch), batch.index.ids.all
+    if along is None:
+        found = batch.index.pairs(sources, targets, batch.force)
+    else:
+        found = sum_along_routes(batch.index, sources, targets, along, batch.force)
+    return PairDistances.of(found, ids[sources], ids[targets])
+
+
+def check_pairs(batch: Batch) -> tuple[Array, Array]:
+    if batch.targets is None or len(batch.sources) != len(batch.targets):
+        counts = f"{len(batch.sources):,} sources and {batch.width:,} targets"
         raise ValueError(f"There are {counts}, not as many.")
-    if not batch.index.metadata.directed and len(np.unique(heads)) < len(np.unique(tails)):
-        tails, heads = heads, tails
-    distances, ids = batch.index.pairs(tails, heads, batch.force), batch.index.ids.all
-    return PairDistances.of(distances, ids[batch.sources], ids[batch.targets])
+    return batch.sources, batch.targets

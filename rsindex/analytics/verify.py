@@ -1,6 +1,6 @@
 """`verify`: first the structure, since only a sound one is safe to search, and then searches.
 
-The reference is SciPy's Dijkstra on the whole graph, spare edges included.
+The reference is SciPy's Dijkstra on the whole graph as it was listed.
 """
 
 import numpy as np
@@ -19,6 +19,7 @@ from rsindex.storage.restore import to_scipy
 from rsindex.storage.verify import Checker, close
 
 SEED = 0
+PAIRS = 100  # for each sample
 
 
 def verify(file: IndexFile, samples: int, force: Workforce) -> None:
@@ -38,6 +39,11 @@ def verify(file: IndexFile, samples: int, force: Workforce) -> None:
         for way, own in {searcher: " through the core", searcher.plain: ""}.items():
             result = ShortestPaths(way, Request(np.array([source]), threads=force.threads))
             _check_search(checker, result, distances, graph, f"from {file.ids.at(source)!r}{own}")
+        targets = np.random.default_rng(source).integers(n, size=min(n, PAIRS))
+        found = searcher.pairs(np.full(len(targets), source), targets, force.silent())
+        checker.require(
+            close(found, distances[targets]), f"pairs from {file.ids.at(source)!r} are wrong"
+        )
     force.report("Verifying", len(sources) + 1, len(sources) + 1)
 
 

@@ -4,27 +4,22 @@ import numpy as np
 
 from rsindex.model.arcs import Array, offsets_of
 from rsindex.results.within import Within
-from rsindex.runtime.resources import require_memory
-from rsindex.search.searcher import Batch
+from rsindex.runtime.resources import Forecast
+from rsindex.search.batch import Batch
 
 BYTES_PER_ENTRY = 24  # a position and a distance, twice while they are joined
-CHECK_EVERY = 2**23  # entries between looks at the free memory
 
 
 def within(batch: Batch) -> Within:
     counts = np.zeros(len(batch.sources), np.int64)
     blocks: dict[int, tuple[Array, Array]] = {}
-    rows = entries = checked = 0
+    remedy = "Lower the cutoff, give fewer sources at a time, or use `rsindex within`."
+    forecast = Forecast(len(counts), BYTES_PER_ENTRY, "The result", remedy)
 
     def keep(start: int, offsets: Array, positions: Array, distances: Array) -> None:
-        nonlocal rows, entries, checked
         counts[start : start + len(offsets) - 1] = np.diff(offsets)
         blocks[start] = positions.astype(np.int32), distances.copy()
-        rows, entries = rows + len(offsets) - 1, entries + len(positions)
-        if entries - checked > CHECK_EVERY:
-            checked, expected = entries, entries / rows * len(counts)
-            remedy = "Lower the cutoff, give fewer sources at a time, or use `rsindex within`."
-            require_memory((expected - entries / 2) * BYTES_PER_ENTRY, "The result", remedy)
+        forecast.add(len(offsets) - 1, len(positions))
 
     batch.index.sparse_rows(batch, keep)
     ordered = [(np.empty(0, np.int32), np.empty(0))] + [blocks[start] for start in sorted(blocks)]

@@ -1,6 +1,11 @@
 """Adding a core to the contents of an index."""
 
 from rsindex.hierarchy.contract import contract
+from rsindex.hierarchy.labelled import sides_of
+from rsindex.hierarchy.labels import make_labels
+from rsindex.hierarchy.links import Whole, find_halves
+from rsindex.hierarchy.searcher import CoreSearcher
+from rsindex.hierarchy.table import fill_table, largest_tabled
 from rsindex.model.contents import Contents
 from rsindex.model.graph import notify
 from rsindex.model.metadata import CoreSize
@@ -33,11 +38,37 @@ def with_core(
     core, (up, down, levels) = contraction.core, contraction.hierarchy
     (found,) = augment(core, [setting], force, stored=[setting])
     arrays = {
-        **layer_datasets("core", prepared.order[contraction.order], core),
+        **layer_datasets("core", prepared.order[contraction.order], core, directed, force),
         **ball_datasets("core", found),
         **datasets("core/up", up),
         **(datasets("core/down", down) if directed else {}),
         "core/levels": levels,
     }
     size = CoreSize(core.n_vertices, len(core.arcs), len(found.arcs), len(levels) - 1)
-    return contents.extended(arrays, core=size)
+    contents = contents.extended(arrays, core=size)
+    tabled = core.n_vertices <= largest_tabled(len(contraction.order))
+    return (
+        _with_labels(contents, force) if tabled and prepared.units.dtype != "float64" else contents
+    )
+
+
+def _with_labels(contents: Contents, force: Workforce) -> Contents:
+    """Add what pairs and routes need. In floats, sums in another order would not fit it."""
+    searcher, directed = CoreSearcher(contents), contents.metadata.directed
+    force.report("Labelling", 0, 3)
+    table = fill_table(searcher.layer, force)
+    force.report("Labelling", 1, 3)
+    arrays = {"core/table": table.ravel()}
+    for name, labels in zip(
+        ("up", "down"), make_labels(searcher.hierarchy, table, directed, force), strict=False
+    ):
+        arrays |= datasets(f"core/labels/{name}", labels)
+    force.report("Labelling", 2, 3)
+    whole, inward, outward = searcher.whole, searcher.darts, searcher.opposite.darts
+    numbers = whole.numbering.numbers[searcher.layer.numbering.positions]
+    wholes = [Whole(whole.bare.edges, numbers, outward, outward if directed else inward)]
+    wholes += [Whole(whole.incoming, numbers, inward, inward)] * directed
+    sides = list(sides_of(contents)[: len(wholes)])
+    arrays["core/halves"] = find_halves(sides, wholes, searcher.edges.count, force).ravel()
+    force.report("Labelling", 3, 3)
+    return contents.extended(arrays)

@@ -52,46 +52,56 @@ def new_walk(n: int, dtype: str, depth: int) -> Walk:
 
 
 @kernel
-def list_ancestors(graph: Adjacency, starts: Array, walk: Walk, out: Array) -> int:
+def list_ancestors(graph: Adjacency, starts: Array, floor: int, walk: Walk, out: Array) -> int:
     """List all that `starts` reach, each after all that it reaches itself. Returns the count."""
     seen, stack, count = walk.seen, walk.stack, 0
     for start in starts:
         if seen[start]:
             continue
-        seen[start], top = True, 0
-        stack[0].vertex, stack[0].arc = start, graph.offsets[start]
-        while top >= 0:
-            frame = stack[top]
-            if frame.arc == signed(graph.offsets[frame.vertex + 1]):
-                out[count] = frame.vertex
-                count, top = count + 1, top - 1
+        seen[start], vertex, at, top = True, start, signed(graph.offsets[start]), 0
+        while True:
+            end = signed(graph.offsets[vertex + 1]) if vertex >= floor else at
+            while at < end and seen[graph.arcs[unsigned(at)].head]:
+                at += 1
+            if at < end:
+                stack[top].vertex, stack[top].arc, top = vertex, at + 1, top + 1
+                vertex = graph.arcs[at].head
+                seen[vertex], at = True, signed(graph.offsets[vertex])
                 continue
-            head = graph.arcs[frame.arc].head
-            frame.arc += 1
-            if not seen[head]:
-                seen[head], top = True, top + 1
-                stack[top].vertex, stack[top].arc = head, graph.offsets[head]
+            out[count], count, top = vertex, count + 1, top - 1
+            if top < 0:
+                break
+            vertex, at = stack[top].vertex, stack[top].arc
     for vertex in out[:count]:
         seen[vertex] = False
     return count
 
 
 @kernel
-def climb(up: Adjacency, work: Workspace, walk: Walk, sources: Array, limit: Label) -> int:
-    """Begin a search of the core from `sources`. Returns how many of `walk.climbed` it labelled."""
-    labels = walk.labels
-    begin(work, limit, True)
-    count = list_ancestors(up, sources, walk, walk.climbed)
+def climb(up: Adjacency, walk: Walk, sources: Array, floor: int) -> int:
+    """Label what lies above `sources`, going on from no vertex below `floor`.
+
+    Returns how many of `walk.climbed` it labelled.
+    """
+    labels, count = walk.labels, list_ancestors(up, sources, floor, walk, walk.climbed)
     for source in sources:
         labels[source] = 0
     for at in range(count - 1, -1, -1):
         tail = walk.climbed[at]
-        if tail < len(work.labels):
-            seed(work, tail, labels[tail])
-        for i in range(up.offsets[tail], up.offsets[tail + 1]):
+        start = labels[tail]
+        for i in range(up.offsets[tail], up.offsets[tail + (tail >= floor)]):
             arc = up.arcs[i]
-            labels[arc.head] = min(labels[arc.head], labels[tail] + arc.weight)
+            labels[arc.head] = min(labels[arc.head], start + arc.weight)
     return count
+
+
+@kernel
+def enter_core(work: Workspace, walk: Walk, count: int, limit: Label) -> None:
+    """Begin a search of the core from where a climb has reached it."""
+    begin(work, limit, True)
+    for at in range(count - 1, -1, -1):
+        if walk.climbed[at] < len(work.labels):
+            seed(work, walk.climbed[at], walk.labels[walk.climbed[at]])
 
 
 @inline

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rsindex.hierarchy.climb import Hierarchy, Walk, climb, erase, list_ancestors, pull
+from rsindex.hierarchy.climb import Hierarchy, Walk, climb, enter_core, erase, list_ancestors, pull
+from rsindex.hierarchy.table import cross, list_gates
 from rsindex.model.arcs import Adjacency, Array, offsets_of
 from rsindex.runtime.bundle import Bundle
 from rsindex.runtime.intrinsics import LANES, prefetch, relax_lanes, unreached
@@ -20,7 +21,7 @@ from rsindex.runtime.jit import inline, kernel, signed, unsigned
 from rsindex.runtime.resources import reserve
 from rsindex.search.harvest import Scale, write_distances
 from rsindex.search.many import EFFORT, Groups
-from rsindex.search.stepping import NO_BUDGET, advance, clear, count_relaxations
+from rsindex.search.stepping import NO_BUDGET, advance, begin, clear, count_relaxations
 from rsindex.search.workspace import SteppingGraph, Workspace
 
 AHEAD = 32  # arcs between a prefetch and its use; the block is larger than the caches
@@ -41,17 +42,30 @@ def plan_sweep(hierarchy: Hierarchy, targets: Array, walk: Walk) -> Sweep:
     down, size = hierarchy.down, hierarchy.levels[0]
     if len(targets) * MOST_TARGETS > down.n_vertices:
         return Sweep(down, np.arange(size, dtype=np.uint32), targets[:0], targets)
-    members = np.sort(walk.wanted[: list_ancestors(down, targets, walk, walk.wanted)])
+    members = np.sort(walk.wanted[: list_ancestors(down, targets, 0, walk, walk.wanted)])
     slots = reserve(down.n_vertices, np.uint32)
     slots[members] = np.arange(1, len(members) + 1)
-    firsts = down.offsets[members].astype(np.int64)
-    degrees = down.offsets[members + 1].astype(np.int64) - firsts
-    offsets = offsets_of(degrees)
-    arcs = down.arcs.take(np.repeat(firsts - offsets[:-1], degrees) + np.arange(offsets[-1]))
-    arcs["head"] = slots[arcs["head"]] - 1
-    part = Adjacency(offsets.astype(down.offsets.dtype), arcs)
-    part.offsets.flags.writeable = part.arcs.flags.writeable = False  # the type of a mapped one
+    part, _ = select_rows(down, members, slots)
     return Sweep(part, members[members < size], slots, slots[targets] - 1)
+
+
+def select_rows(graph: Adjacency, members: Array, slots: Array) -> tuple[Adjacency, Array]:
+    """These rows with slots for heads, and the index that each of their arcs has in `graph`."""
+    degrees = graph.offsets[members + 1].astype(np.int64) - graph.offsets[members].astype(np.int64)
+    offsets = offsets_of(degrees).astype(graph.offsets.dtype)
+    arcs, indices = np.empty(offsets[-1], graph.arcs.dtype), np.empty(offsets[-1], np.int64)
+    _copy_rows(graph, members, slots, arcs, indices)
+    offsets.flags.writeable = arcs.flags.writeable = False  # the type of a mapped one
+    return Adjacency(offsets, arcs), indices
+
+
+@kernel
+def _copy_rows(graph: Adjacency, members: Array, slots: Array, arcs: Array, indices: Array) -> None:
+    at = 0
+    for vertex in members:
+        for i in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+            arcs[at].head, arcs[at].weight = slots[graph.arcs[i].head] - 1, graph.arcs[i].weight
+            indices[at], at = i, at + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +73,7 @@ class Lanes(Bundle):
     """All that a thread needs to fill rows of one matrix."""
 
     core: SteppingGraph
+    table: Array  # empty if the core has to be searched
     up: Adjacency
     sweep: Sweep
     scale: Scale
@@ -92,9 +107,15 @@ def core_rows(lanes: Lanes, work: Workspace, walk: Walk, sources: Array, out: Ar
 def _enter(lanes: Lanes, work: Workspace, walk: Walk, source: Array, lane: int) -> int:
     """Climb, search the core, and put the labels into one lane of the block."""
     _, gates, slots, _ = lanes.sweep
-    climbed = walk.climbed[: climb(lanes.up, work, walk, source, lanes.scale.limit)]
-    if len(gates):
-        advance(lanes.core, work, gates, NO_BUDGET)
+    climbed = walk.climbed[: climb(lanes.up, walk, source, 0)]
+    if len(lanes.table):
+        entered = walk.gates[: list_gates(climbed, len(lanes.table), walk.gates)]
+        begin(work, lanes.scale.limit, False)
+        cross(lanes.table, entered, walk.labels, work.labels)
+    else:
+        enter_core(work, walk, len(climbed), lanes.scale.limit)
+        if len(gates):
+            advance(lanes.core, work, gates, NO_BUDGET)
     for vertex in climbed:
         slot = slots[vertex] - 1 if len(slots) else signed(vertex)
         if slot >= 0:
@@ -120,16 +141,15 @@ def core_pairs(
     effort = 0
     for at in range(start, stop):
         own = slice(groups.offsets[at], groups.offsets[at + 1])
-        count = list_ancestors(hierarchy.down, groups.targets[own], walk, walk.wanted)
-        wanted, n_gates = walk.wanted[:count], 0
-        for vertex in wanted:
-            walk.gates[n_gates] = vertex
-            n_gates += vertex < len(work.labels)
+        count = list_ancestors(hierarchy.down, groups.targets[own], 0, walk, walk.wanted)
+        wanted = walk.wanted[:count]
+        gates = walk.gates[: list_gates(wanted, len(work.labels), walk.gates)]
 
-        count = climb(hierarchy.up, work, walk, groups.sources[at : at + 1], scale.limit)
-        if n_gates:
-            advance(core, work, walk.gates[:n_gates], NO_BUDGET)
-        for vertex in walk.gates[:n_gates]:
+        count = climb(hierarchy.up, walk, groups.sources[at : at + 1], 0)
+        enter_core(work, walk, count, scale.limit)
+        if len(gates):
+            advance(core, work, gates, NO_BUDGET)
+        for vertex in gates:
             walk.labels[vertex] = work.labels[vertex]
         for vertex in wanted:
             pull(hierarchy.down, walk.labels, vertex)

@@ -1,23 +1,24 @@
 """The `Searcher` of an index with a core. What the core cannot speed up is inherited."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property, partial
 
 import numpy as np
 
-from rsindex.hierarchy.climb import Hierarchy, climb, new_walk, plan_tickets, sweep
+from rsindex.hierarchy.climb import Hierarchy, climb, enter_core, new_walk, plan_tickets, sweep
 from rsindex.hierarchy.many import Lanes, core_pairs, core_rows, plan_sweep
 from rsindex.model.arcs import Array
 from rsindex.model.contents import Contents
 from rsindex.runtime.intrinsics import LANES
 from rsindex.runtime.resources import Lender, aligned
 from rsindex.runtime.threads import Work
+from rsindex.search.batch import Batch, DenseSink
 from rsindex.search.harvest import Scale, new_delivery
 from rsindex.search.layer import STAGE, Layer, crew, dismiss
 from rsindex.search.many import Groups
-from rsindex.search.searcher import Batch, DenseSink, Fill, Filler, Searcher
+from rsindex.search.searcher import Fill, Filler, Searcher
 from rsindex.search.single import Found, Request, Search, run
-from rsindex.search.stepping import begin_at, clear
+from rsindex.search.stepping import clear
 from rsindex.search.workspace import Workspace
 
 PLAIN_PART = 8  # a relaxation costs about what sweeping a few vertices does: give up at n / 8
@@ -25,22 +26,31 @@ PROBES = 5  # searches that show how far a cutoff reaches
 
 
 class CoreSearcher(Searcher):
-    def __init__(self, contents: Contents) -> None:
-        super().__init__(contents)
+    def __init__(self, contents: Contents, turned: bool = False) -> None:
+        super().__init__(contents, turned)
         core, n = self.metadata.core, self.metadata.n_vertices
         assert core is not None
-        self.layer = Layer(contents, "core", core.n_vertices, core.n_arcs + core.n_shortcuts, 0)
+        n_arcs = core.n_arcs + core.n_shortcuts
+        self.layer = Layer(contents, "core", core.n_vertices, n_arcs, 0, turned)
         self._walks = Lender(partial(new_walk, n, self.metadata.units.dtype, core.rounds + 1))
 
     @cached_property
     def plain(self) -> Searcher:
-        return Searcher(self.contents)
+        return Searcher(self.contents, self.turned)
 
     @cached_property
     def hierarchy(self) -> Hierarchy:
         up = self.contents.adjacency("core/up")
         down = self.contents.adjacency("core/down") if self.metadata.directed else up
+        up, down = (down, up) if self.turned else (up, down)
         return Hierarchy(up, down, self.contents["core/levels"])
+
+    @cached_property
+    def table(self) -> Array:
+        """The distances within the core, of which this index has none."""
+        none = np.empty((0, 0), self.metadata.units.dtype)
+        none.flags.writeable = False
+        return none
 
     @cached_property
     def _tickets(self) -> Array:
@@ -68,34 +78,25 @@ class CoreSearcher(Searcher):
         searches = (self.search(Request(at, cutoff=cutoff, shortcuts=False)) for at in probes)
         return cutoff is None or sum(found.stepped is not None for found in searches) > PROBES / 2
 
-    def _sweep(self, request: Request, inspect: Callable[[Array], object] = len) -> Found:
-        """Climb, step and sweep, on all threads. `inspect` gets the final labels."""
+    def _sweep(self, request: Request) -> Found:
+        """Climb, step and sweep, on all threads."""
         (up, down, _), tickets = self.hierarchy, self._tickets
         with self.layer.workspace(request.threads) as work, self._walks.lend() as walk:
             search = Search(self.layer, request, work)
             job = new_delivery(self.layer.numbering.numbers, search.scale)
             finish = partial(sweep, down, walk.labels, tickets, job.counters.copy(), job)
             with crew(search.graph, work, search.threads, finish):
-                climb(up, work, walk, search.sources, search.scale.limit)
+                enter_core(work, walk, climb(up, walk, search.sources, 0), search.scale.limit)
                 run(search.graph, work, search.targets[:0])
                 walk.labels[: self.layer.size] = work.labels
                 dismiss(work)
                 finish()
                 search.cut_at_targets(walk.labels)
-                inspect(walk.labels)
                 walk.labels.fill(self.layer.units.unreached)  # while the helpers leave
                 clear(work)
             if len(search.targets):
                 job.distances[job.distances > search.scale.limit / search.scale.divisor] = np.inf
             return search.found(job.distances)
-
-    def _label_again(self, request: Request, found: Found, work: Workspace) -> None:
-        if found.stepped is None or self.metadata.units.arithmetic == "float":
-            return super()._label_again(request, found, work)
-        numbers = self.layer.numbering.numbers[self.whole.numbering.positions]
-        begin_at(work, numbers[:0], found.scale.limit, False)
-        again = request._replace(shortcuts=False)
-        self._sweep(again, lambda labels: labels.take(numbers, out=work.labels))
 
     def _row_filler(self, targets: Array, scale: Scale) -> tuple[Filler, int]:
         with self._walks.lend() as walk:
@@ -103,7 +104,8 @@ class CoreSearcher(Searcher):
 
         def filler(work: Workspace) -> Iterator[Fill]:
             block = aligned(part.down.n_vertices * LANES, work.labels.dtype, 64)  # to cache lines
-            lanes = Lanes(self.layer.bare, self.hierarchy.up, part, scale, block.reshape(-1, LANES))
+            up, block = self.hierarchy.up, block.reshape(-1, LANES)
+            lanes = Lanes(self.layer.bare, self.table, up, part, scale, block)
             with self._walks.lend() as walk:
                 yield partial(core_rows, lanes, work, walk)
 

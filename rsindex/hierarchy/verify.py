@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from rsindex.storage.verify import Checker
+from rsindex.storage.verify import Checker, close
 
 
 def check_core(checker: Checker, graph: csr_array, samples: list[int]) -> None:
@@ -21,3 +21,77 @@ def check_core(checker: Checker, graph: csr_array, samples: list[int]) -> None:
         checker.require(np.all(above < own), f"an arc of {group} does not lead upward")
     for centre in (sample % core.n_vertices for sample in samples):
         checker.check_ball("core", centre, dijkstra(graph, indices=file["core/positions"][centre]))
+    if "core/table" in file.arrays:
+        _check_labels(checker, graph, samples, core.n_vertices)
+        _check_halves(checker)
+
+
+def _check_labels(checker: Checker, graph: csr_array, samples: list[int], size: int) -> None:
+    file, positions, units = checker.file, checker.file["core/positions"], checker.units
+    table = file["core/table"]
+    sound = len(table) == size**2 and table.dtype == units.dtype
+    checker.require(
+        sound and np.all((table >= 0) & (table <= units.unreached)), "core/table is wrong"
+    )
+    top = len(file["core/labels/up/offsets"]) - 1
+    checker.require(top in file["core/levels"], "core/labels/up does not end with a round")
+    for name in ("up", "down")[: 1 + checker.metadata.directed]:
+        group, searched = f"core/labels/{name}", graph if name == "up" else graph.T.tocsr()
+        labels = checker.check_csr(group, top, by_weight=False)
+        hubs, last = labels.arcs["head"], labels.offsets[1:].astype(np.int64) - 1
+        ascending = np.all(labels.degrees() > 0) and np.all(
+            np.delete(hubs[1:] > hubs[:-1], last[:-1])
+        )
+        checker.require(
+            ascending and np.array_equal(hubs[last], range(top)), f"{group} is out of order"
+        )
+        for vertex in (sample % top for sample in samples):
+            own = labels.arcs[labels.offsets[vertex] : labels.offsets[vertex + 1]]
+            right = dijkstra(searched, indices=positions[vertex])[positions[own["head"]]]
+            checker.require(
+                close(units.distances(own["weight"]), right), f"a label of {group} is wrong"
+            )
+    for row in (sample % size for sample in samples):
+        right = dijkstra(graph, indices=positions[row])[positions[:size]]
+        found = units.distances(table[row * size : (row + 1) * size])
+        checker.require(close(found, right), "a row of core/table is wrong")
+
+
+def _check_halves(checker: Checker) -> None:
+    """Each link is its edge, or two links from one lower vertex that add up to it."""
+    file, positions, directed = (
+        checker.file,
+        checker.file["core/positions"],
+        checker.metadata.directed,
+    )
+    groups = ("core/up", "core/edges", "core/down", "core/reverse")[: 2 + 2 * directed]
+    graphs = [file.adjacency(group) for group in groups]
+    rows, arcs = (
+        np.concatenate([g.tails() for g in graphs]),
+        np.concatenate([g.arcs for g in graphs]),
+    )
+    heads, weights = arcs["head"], arcs["weight"].astype(np.int64)
+    halves = file["core/halves"]
+    checker.require(
+        len(halves) == 2 * len(rows) and np.all(halves < len(rows)), "core/halves is miscounted"
+    )
+    near, far = halves.reshape(-1, 2).T
+    split = near >= 0
+    a, b = near[split], far[split]
+    joined = np.all(b >= 0) and np.all(
+        (rows[a] == rows[b])
+        & (rows[a] > np.maximum(rows, heads)[split])
+        & (heads[a] == rows[split])
+        & (heads[b] == heads[split])
+        & (weights[a] + weights[b] == weights[split])
+    )
+    checker.require(joined, "core/halves does not add up")
+    outward = np.arange(len(rows)) < len(graphs[0].arcs) + len(graphs[1].arcs)
+    for darts, used, ends in (
+        (near, outward, (rows, heads)),
+        (far, ~outward | (not directed), (heads, rows)),
+    ):
+        own = used & ~split
+        tails, tips = (positions[end[own]] for end in ends)
+        checker.check_darts("core/halves", ~darts[own], tails, tips, weights[own])
+    checker.require(np.all(np.maximum(near, far)[~split] < 0), "core/halves mixes links and edges")

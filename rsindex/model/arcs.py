@@ -3,6 +3,9 @@
 An *edge* is the user's; an *arc* is one direction of an edge or of a shortcut. A *position* is a
 vertex's place in `Index.vertices`. Kernels know a vertex by its *number*, which is chosen for
 locality. A *label* is a tentative distance, in the units of `rsindex.model.units`.
+
+An edge's *number* is its row in the input. A *dart* is an edge as it is travelled: twice its
+number, plus 1 from its target to its source.
 """
 
 from typing import Any, NamedTuple
@@ -14,6 +17,7 @@ Array = npt.NDArray[Any]
 Label = Any  # an int, or a float where the weights fit no integer unit
 
 MAX_VERTICES = 2**31 - 1
+NOWHERE = 2**32 - 1
 
 # The label of a vertex that is not reached. Kernels add in 64 bits, where two of these fit.
 UNREACHED: dict[str, Label] = {"int32": 2**31 - 1, "int64": 2**62 - 1, "float64": np.inf}
@@ -34,6 +38,17 @@ def offsets_of(counts: Array) -> Array:
     offsets = np.zeros(len(counts) + 1, np.int64)
     np.cumsum(counts, out=offsets[1:])
     return offsets
+
+
+def signed_dtype(below: int) -> np.dtype[Any]:
+    return np.dtype(np.int32 if below < 2**31 else np.int64)
+
+
+class EdgeEnds(NamedTuple):
+    """The positions of the listed edges' ends. A row that was skipped has NOWHERE."""
+
+    sources: Array
+    targets: Array
 
 
 class Adjacency(NamedTuple):

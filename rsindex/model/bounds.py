@@ -11,8 +11,10 @@ class Bound(NamedTuple):
     reason: str = ""  # why there is none
 
 
-def substep_bound(metadata: Metadata, shortcuts: bool = True) -> Bound:
+def substep_bound(metadata: Metadata, shortcuts: bool = True, turned: bool = False) -> Bound:
     """The most substeps in a step: k + 2."""
+    if turned and metadata.directed:
+        return Bound(None, "reversed")
     if not shortcuts:
         return Bound(None, "no shortcuts")
     if metadata.weights.zeros:

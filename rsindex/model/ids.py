@@ -7,7 +7,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -89,6 +89,15 @@ class VertexIds:
         start, stop = self._read("vertices/offsets")[position : position + 2]
         return self._read("vertices/text")[start:stop].tobytes().decode()
 
+    def listed(self, positions: Array) -> list[VertexId]:
+        if self._undecoded:
+            return [self.at(position) for position in positions.tolist()]
+        if self._unbroken:
+            found = np.add(positions, self._unbroken.start, dtype=np.int64)
+        else:
+            found = self.all.take(positions)
+        return cast(list[VertexId], found.tolist())
+
     def parse(self, text: str) -> VertexId:
         """The id that text from a command line or a list stands for."""
         if not self.are_text and (match := _INTEGER.fullmatch(text.strip())):
@@ -104,7 +113,15 @@ class VertexIds:
     def __contains__(self, vertex: Any) -> bool:
         return self._find(vertex) >= 0
 
+    @cached_property
+    def _unbroken(self) -> range:
+        """The ids, if they are consecutive integers."""
+        first, last = (0, 0) if self.are_text else (self.at(0), self.at(self.count - 1) + 1)
+        return range(first, last) if last - first == self.count else range(0)
+
     def position(self, vertex: Any) -> int:
+        if type(vertex) is int and vertex in self._unbroken:
+            return vertex - self._unbroken.start
         position = self._find(vertex)
         if position < 0:
             raise self._unknown([vertex])
@@ -124,6 +141,8 @@ class VertexIds:
         keys = self._as_keys(listed)
         if keys is None:
             found = np.fromiter(map(self._find, listed), np.int64, len(listed))
+        elif ids := self._unbroken:
+            found = np.where((keys >= ids[0]) & (keys <= ids[-1]), keys - ids.start, -1)
         else:
             found = np.minimum(np.searchsorted(self.all, keys), self.count - 1)
             found[self.all[found] != keys] = -1

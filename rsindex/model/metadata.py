@@ -32,6 +32,15 @@ class CoreSize(NamedTuple):
     rounds: int
 
 
+class Listing(NamedTuple):
+    """The edges as they were listed."""
+
+    n_rows: int
+    directed: bool | None  # as the input or its user said
+    direction_reason: str
+    kept: dict[str, str]  # each column's name, and its kind: integer, float, boolean or text
+
+
 NO_RADII = RadiusRange()
 _PARTS = {
     "input": Origin,
@@ -39,6 +48,7 @@ _PARTS = {
     "units": Units,
     "core": CoreSize,
     "radii": RadiusRange,
+    "edges": Listing,
 }
 
 
@@ -68,14 +78,16 @@ class Metadata:
     n_shortcuts: int = 0
     radii: RadiusRange = NO_RADII
     notices: tuple[str, ...] = ()
+    edges: Listing | None = None  # format 1 has none
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> Self:
-        known: dict[str, Any] = {name: fields[name] for name in cls.__annotations__}
-        known |= {name: kind(**fields[name]) for name, kind in _PARTS.items() if fields[name]}
+        known: dict[str, Any] = {name: fields.get(name) for name in cls.__annotations__}
+        known |= {name: kind(**fields[name]) for name, kind in _PARTS.items() if known[name]}
         known["notices"] = tuple(fields["notices"])
         return cls(**known)
 
     def to_dict(self) -> dict[str, Any]:
         parts = {name: part._asdict() for name in _PARTS if (part := getattr(self, name))}
-        return vars(self) | parts | {"notices": list(self.notices)}
+        fields = {name: value for name, value in vars(self).items() if value or name != "edges"}
+        return fields | parts | {"notices": list(self.notices)}

@@ -10,22 +10,22 @@ from rsindex.model.graph import Graph
 from rsindex.model.ids import id_datasets
 from rsindex.model.metadata import Metadata, Origin, RadiusRange, WeightRange
 from rsindex.model.settings import Setting
+from rsindex.preprocess.csr import reverse
+from rsindex.preprocess.darts import find_darts
 from rsindex.preprocess.prepare import Prepared, inverse
 from rsindex.preprocess.shortcuts import Augmentation
+from rsindex.runtime.threads import Workforce
+from rsindex.storage.edges import edge_datasets
 from rsindex.storage.layout import FORMAT_VERSION, datasets
 from rsindex.version import __version__
 
 
-def graph_contents(graph: Graph, prepared: Prepared) -> Contents:
+def graph_contents(graph: Graph, prepared: Prepared, force: Workforce) -> Contents:
     """All that does not depend on k or rho."""
     simple, weights = prepared.simple, prepared.simple.weights
-    arrays = {
-        **id_datasets(graph.vertices),
-        **layer_datasets("graph", prepared.order, prepared.edges),
-        **datasets("graph/spare", prepared.spare),
-    }
-    if prepared.units.arithmetic == "rounded":
-        arrays["graph/weights"] = weights[np.lexsort((simple.heads, simple.tails))]
+    listed, listing = edge_datasets(graph)
+    arrays = id_datasets(graph.vertices) | listed
+    arrays |= layer_datasets("graph", prepared.order, prepared.edges, simple.directed, force)
     positive = weights[weights > 0]
     lightest = float(positive.min()) if len(positive) else None
     metadata = Metadata(
@@ -34,7 +34,7 @@ def graph_contents(graph: Graph, prepared: Prepared) -> Contents:
         input=Origin(graph.name, graph.format, graph.columns),
         n_vertices=simple.n_vertices,
         n_edges=len(weights),
-        n_spare_edges=len(prepared.spare.arcs) // (1 if simple.directed else 2),
+        n_spare_edges=len(weights) - len(prepared.edges.arcs) // (1 if simple.directed else 2),
         dropped=simple.dropped,
         directed=simple.directed,
         direction_reason=simple.direction_reason,
@@ -43,8 +43,15 @@ def graph_contents(graph: Graph, prepared: Prepared) -> Contents:
         weights=WeightRange(len(weights) - len(positive), lightest, float(weights.max(initial=0))),
         units=prepared.units,
         hop=prepared.hop,
+        edges=listing,
     )
-    return Contents({}, metadata).extended(arrays)
+    contents = Contents({}, metadata).extended(arrays)
+    inward = contents.adjacency("graph/reverse" if simple.directed else "graph/edges")
+    darts = {"graph/reverse/darts": find_darts(contents, inward, True, simple.mirrored)}
+    if simple.directed:
+        outward = contents.adjacency("graph/edges")
+        darts["graph/edges/darts"] = find_darts(contents, outward, False, simple.mirrored)
+    return contents.extended(darts)
 
 
 def with_shortcuts(
@@ -69,9 +76,12 @@ def size_with(contents: Contents, prepared: Prepared, n_shortcuts: int) -> int:
     return fixed + per_vertex * edges.n_vertices + n_shortcuts * edges.arcs.itemsize
 
 
-def layer_datasets(group: str, positions: Array, edges: Adjacency) -> dict[str, Array]:
+def layer_datasets(
+    group: str, positions: Array, edges: Adjacency, directed: bool, force: Workforce
+) -> dict[str, Array]:
     numbering = {f"{group}/positions": positions, f"{group}/numbers": inverse(positions)}
-    return numbering | datasets(f"{group}/edges", edges)
+    inward = datasets(f"{group}/reverse", reverse(edges, force)) if directed else {}
+    return numbering | datasets(f"{group}/edges", edges) | inward
 
 
 def ball_datasets(group: str, found: Augmentation) -> dict[str, Array]:

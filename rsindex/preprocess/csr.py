@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rsindex.model.arcs import Adjacency, Array, Label, arc_dtype, offsets_of
-from rsindex.runtime.jit import inline, kernel
+from rsindex.runtime.jit import inline, kernel, signed, unsigned
 from rsindex.runtime.threads import Workforce
 
 if TYPE_CHECKING:
@@ -59,6 +59,21 @@ def as_matrix(graph: Adjacency) -> "csr_array":
 def precedes(weight: Label, head: int, arc: np.void) -> bool:
     """The order of a row."""
     return weight < arc["weight"] or (weight == arc["weight"] and head < arc["head"])
+
+
+@inline
+def find_arc(graph: Adjacency, tail: int, head: int, weight: Label) -> int:
+    """Its index, by bisection of the sorted row; -1 if there is no such arc."""
+    low, high = signed(graph.offsets[tail]), signed(graph.offsets[tail + 1])
+    if low == high:
+        return -1
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if precedes(weight, head, graph.arcs[unsigned(middle)]):
+            high = middle
+        else:
+            low = middle
+    return low if graph.arcs[low].head == head and graph.arcs[low].weight == weight else -1
 
 
 @kernel

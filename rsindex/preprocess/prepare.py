@@ -16,13 +16,12 @@ from rsindex.runtime.threads import Workforce
 
 @dataclass(frozen=True)
 class Prepared:
-    """A simple graph, renumbered, in integer units, with its needless arcs set aside."""
+    """A simple graph, renumbered, in integer units, with its needless arcs left out."""
 
     simple: SimpleGraph
     units: Units
     order: Array  # the position of each number
     edges: Adjacency
-    spare: Adjacency  # arcs that lie on no shortest path
     hubs: Hubs
     hop: int  # the weight of every edge if they all weigh the same, else 0
 
@@ -53,4 +52,4 @@ def prepare(graph: Graph, force: Workforce, notices: list[str]) -> Prepared:
         hubs = find_hubs(arcs, simple.directed)
         needed = needed_arcs(arcs, simple.directed, hubs, np.arange(len(order)), Effort(), force)
     hop = int(weights[0]) if uniform else 0
-    return Prepared(simple, units, order, select(arcs, needed), select(arcs, ~needed), hubs, hop)
+    return Prepared(simple, units, order, select(arcs, needed), hubs, hop)

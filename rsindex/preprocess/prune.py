@@ -13,7 +13,7 @@ import numpy as np
 
 from rsindex.model.arcs import UNREACHED, Adjacency, Array
 from rsindex.preprocess.balls import Ball, forget, grow, new_ball
-from rsindex.preprocess.csr import as_matrix, precedes, reverse, select
+from rsindex.preprocess.csr import as_matrix, find_arc, reverse, select
 from rsindex.preprocess.order import has_hubs
 from rsindex.runtime.jit import inline, kernel
 from rsindex.runtime.threads import Work, Workforce
@@ -135,14 +135,5 @@ def _has_detour(backward: Adjacency, marks: Array, arc: np.void, effort: Effort)
 def _drop_reverses(graph: Adjacency, needed: Array) -> None:
     for tail in range(len(graph.offsets) - 1):
         for i in range(graph.offsets[tail], graph.offsets[tail + 1]):
-            if needed[i]:
-                continue
-            arc = graph.arcs[i]
-            low, high = graph.offsets[arc.head], graph.offsets[arc.head + 1]
-            while high - low > 1:
-                middle = (low + high) // 2
-                if precedes(arc.weight, tail, graph.arcs[middle]):
-                    high = middle
-                else:
-                    low = middle
-            needed[low] = False
+            if not needed[i]:
+                needed[find_arc(graph, graph.arcs[i].head, tail, graph.arcs[i].weight)] = False

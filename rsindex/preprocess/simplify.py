@@ -19,6 +19,7 @@ class SimpleGraph:
     directed: bool
     direction_reason: str
     dropped: dict[str, int]
+    mirrored: bool  # every edge was listed in both directions
 
 
 def simplify(graph: Graph, notices: list[str]) -> SimpleGraph:
@@ -64,6 +65,7 @@ def simplify(graph: Graph, notices: list[str]) -> SimpleGraph:
         heads=np.where(falling, low, high),
         weights=weights + 0.0,  # no negative zero
         directed=directed,
+        mirrored=n_one_way == 0,
         direction_reason=reason,
         dropped={
             "self_loops": int(loops.sum()),

@@ -5,6 +5,7 @@ Arrow's CSV writer is not used, since it quotes every text cell and the header t
 
 import bz2
 import gzip
+import json
 import logging
 import lzma
 from collections.abc import Iterable, Iterator
@@ -56,6 +57,8 @@ class Delimited:
             self._file.write(b"\n")
 
     def cells(self, column: pa.Array) -> pa.Array:
+        if pa.types.is_large_list(column.type):
+            column = _as_json(column)
         text = column.cast(pa.large_string()).fill_null("")
         if column.type != pa.large_string():
             return text
@@ -91,7 +94,9 @@ def write_tables(file: BinaryIO, suffix: str, parts: Iterable[pa.Table], raw: bo
                 writer = writer or pq.ParquetWriter(file, part.schema)
             elif writer is None:
                 writer = Delimited(file, SEPARATORS[suffix], raw)
-                writer.write_header(part.column_names)
+                writer.write_header(
+                    writer.cells(pa.array(part.column_names, pa.large_string())).to_pylist()
+                )
             writer.write_table(part)
             rows += len(part)
     finally:
@@ -147,6 +152,16 @@ def _compressing(path: Path) -> Iterator[BinaryIO]:
                 yield packed
         else:
             yield file
+
+
+def _as_json(lists: pa.Array) -> pa.Array:
+    if lists.type.value_type == pa.large_string():
+        texts = (
+            json.dumps(own, ensure_ascii=False, separators=(",", ":")) for own in lists.to_pylist()
+        )
+        return pa.array(texts, pa.large_string())
+    joined = pc.binary_join(lists.cast(pa.large_list(pa.large_string())), _text(","))
+    return pc.binary_join_element_wise(_text("["), joined, _text("]"), _text(""))
 
 
 def _text(value: str) -> pa.Scalar:

@@ -34,7 +34,7 @@ BAND = 2**22  # distances transposed at a time
 
 @dataclass(frozen=True)
 class MatrixJob:
-    digest: str  # of the index
+    digest: str  # of the index, its direction and the measure
     sources: Array
     targets: Array
     cutoff: float | None
@@ -79,11 +79,11 @@ class MatrixFile:
     def __init__(self, file: BinaryIO, path: Path, job: MatrixJob, finished: bool) -> None:
         self._file, self._path, self._job, self._finished = file, path, job, finished
         self._lock = threading.Lock()
-        self._shape = job.shape(job.flipped and not finished)
-        self._row_bytes = self._shape[1] * job.dtype.itemsize
         if not finished:
             _lock_out_other_jobs(file)
-        self._offsets = _check_job(file, job)
+        self._offsets, self._shape = _check_job(file, job)
+        self.flipped = job.flipped and self._shape != job.shape(False)  # as the job was begun
+        self._row_bytes = self._shape[1] * job.dtype.itemsize
         self.missing = np.empty(0, np.int64) if finished else self._find_missing()
 
     def write(self, row: int, distances: Array) -> None:
@@ -99,7 +99,7 @@ class MatrixFile:
     def finish(self) -> Array:
         """Give the file its name, and return a map of the matrix."""
         partial, offsets = partial_path(self._path), self._offsets
-        if not self._finished and self._job.flipped:
+        if not self._finished and self.flipped:
             offsets = self._transpose()
             self._file.close()  # Windows renames or removes no file that is open or mapped
             partial.unlink()
@@ -155,12 +155,13 @@ def _start(file: BinaryIO, job: MatrixJob, complete: bool) -> dict[str, int]:
     return offsets
 
 
-def _check_job(file: BinaryIO, job: MatrixJob) -> dict[str, int]:
-    """Refuse a file of any other job, and return where the datasets are."""
+def _check_job(file: BinaryIO, job: MatrixJob) -> tuple[dict[str, int], tuple[int, int]]:
+    """Refuse a file of any other job. Returns where the datasets are, and the matrix's shape."""
     try:
         with h5py.File(file, "r") as root:
             stored = json.loads(hdf5.read_attribute(root, "job"))
             offsets = {name: root[name].id.get_offset() or 0 for name in root}
+            shape = root["distances"].shape
             mappable = root["distances"].size == 0 or offsets["distances"] > 0
     except Exception:  # h5py raises errors of many types for a broken structure
         mappable = False
@@ -173,7 +174,7 @@ def _check_job(file: BinaryIO, job: MatrixJob) -> dict[str, int]:
             f"Cannot resume {file.name}: it was started with another {' and '.join(different)}. "
             "Give the same arguments, or delete it."
         )
-    return offsets
+    return offsets, shape
 
 
 def _lock_out_other_jobs(file: BinaryIO) -> None:

@@ -11,9 +11,10 @@ from rsindex.model.ids import VertexId
 from rsindex.results.tabular import Tabular, id_column
 
 if TYPE_CHECKING:
-    from rsindex.search.harvest import Forest
     from rsindex.search.searcher import Searcher
     from rsindex.search.single import Request
+
+FLOAT_SLACK = 1 + 1e-9
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,19 @@ class ShortestPaths(Tabular):
     @cached_property
     def predecessors(self) -> Array:
         """The position of the vertex before each on its path; -1 for sources and the unreached."""
-        return self._positions(self._forest.predecessors)
+        from rsindex.search import forest
+
+        layer, (sources, _, cutoff, threads, _) = self._index.whole, self._request
+        sources = np.unique(sources)
+        found = forest.predecessors(layer, self.distances, sources, threads)
+        if found is None:  # floats were added in another order, or the caller has changed them
+            limit = None if cutoff is None else cutoff * FLOAT_SLACK
+            bare = self._request._replace(targets=None, cutoff=limit, shortcuts=False)
+            again = ShortestPaths(self._index.plain, bare).distances
+            found = forest.predecessors(layer, again, sources, threads)
+            assert found is not None
+            found[np.isinf(self.distances) & ~_lead_to_reached(found, self.distances)] = -1
+        return found
 
     @property
     def reached(self) -> int:
@@ -91,13 +104,21 @@ class ShortestPaths(Tabular):
 
     def path_to(self, vertex: VertexId) -> list[VertexId]:
         """The ids along a shortest path of original edges, source first; [] if there is none."""
-        position, path = self._index.ids.position(vertex), []
+        from rsindex.search import forest
+
+        position, ids, found = self._index.ids.position(vertex), self._index.ids, self._found
         if self._distance_at(position) == np.inf:
             return []
-        while position >= 0:
-            path.append(self._index.ids.at(position))
-            position = int(self._forest.predecessors[position]) - 1
-        return path[::-1]
+        path: Any = None
+        if self._index.metadata.units.arithmetic != "float":
+            with self._index.spread_out(found) as distances:
+                path = forest.path(self._index.whole, distances, self._request.sources, position)
+        if path is None:
+            path = [position]
+            while (before := self.predecessors[path[-1]]) >= 0:
+                path.append(before)
+            path.reverse()
+        return ids.listed(np.asarray(path))
 
     def _columns(self) -> dict[str, Any]:
         vertices, before = (id_column(self._index.ids.all, at) for at in (None, self.predecessors))
@@ -110,13 +131,6 @@ class ShortestPaths(Tabular):
         at = positions.searchsorted(np.uint32(position))
         return float(distances[at]) if at < len(positions) and positions[at] == position else np.inf
 
-    @cached_property
-    def _forest(self) -> "Forest":
-        return self._index.forest(self._request, self._found)
-
-    def _positions(self, plus_one: Array) -> Array:
-        return np.where(np.isinf(self.distances), -1, plus_one.astype(np.int64) - 1)
-
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.reached:,} reached in {self.stats.steps:,} steps>"
 
@@ -127,7 +141,20 @@ class Nearest(ShortestPaths):
     @cached_property
     def origins(self) -> Array:
         """The position of each vertex's nearest source; -1 for none."""
-        return self._positions(self._forest.origins)
+        from rsindex.search.forest import find_origins
+
+        origins = np.full(len(self.predecessors), -1)
+        origins[self._request.sources] = self._request.sources
+        find_origins(self.predecessors, origins)
+        return origins
 
     def _columns(self) -> dict[str, Any]:
         return {**super()._columns(), "origin": id_column(self._index.ids.all, self.origins)}
+
+
+def _lead_to_reached(predecessors: Array, distances: Array) -> Array:
+    """In floats, a vertex just beyond a cutoff may lie on the path to one just within it."""
+    needed = np.isfinite(distances)
+    while not needed[before := predecessors[needed & (predecessors >= 0)]].all():
+        needed[before] = True
+    return needed

@@ -17,6 +17,7 @@ from rsindex.model.arcs import Array
 
 _MAP_NORESERVE = getattr(mmap, "MAP_NORESERVE", 0x4000 if sys.platform == "linux" else 0)
 _SURELY_FITS = 2**24  # bytes for which asking the system costs more than the allocation
+_CHECK_EVERY = 2**22  # entries of a result between looks at the free memory
 _CGROUP = Path("/sys/fs/cgroup")
 
 Scratch = TypeVar("Scratch")
@@ -90,6 +91,20 @@ def require_memory(size: float, what: str, remedy: str) -> None:
             f"{what} would take about {format_size(size)} of memory, "
             f"and {format_size(free)} is free. {remedy}"
         )
+
+
+class Forecast:
+    """Refuses a growing result as soon as its first rows show that the whole will not fit."""
+
+    def __init__(self, rows: int, bytes_per_entry: int, what: str, remedy: str) -> None:
+        self._total, self._size, self._words = rows, bytes_per_entry, (what, remedy)
+        self._rows = self._entries = self._checked = 0
+
+    def add(self, rows: int, entries: int) -> None:
+        self._rows, self._entries = self._rows + rows, self._entries + entries
+        if self._entries - self._checked > _CHECK_EVERY:
+            self._checked, expected = self._entries, self._entries / self._rows * self._total
+            require_memory((expected - self._entries / 3) * self._size, *self._words)
 
 
 def require_disk(size: float, path: Path, remedy: str) -> None:

@@ -1,13 +1,13 @@
-"""From the labels that a search leaves to what the user gets: distances by position, and paths."""
+"""From the labels that a search leaves to what the user gets: distances by position."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from rsindex.model.arcs import Adjacency, Array, Label
+from rsindex.model.arcs import Array, Label
 from rsindex.runtime.bundle import Bundle
-from rsindex.runtime.intrinsics import atomic_add, unreached
+from rsindex.runtime.intrinsics import atomic_add
 from rsindex.runtime.jit import inline, kernel, signed, unsigned
 from rsindex.runtime.resources import reserve
 from rsindex.search.crew import await_count
@@ -125,40 +125,3 @@ def _sort(basket: Basket, count: int, below: int) -> int:
             starts[digit] += 1
         row, shift = 1 - row, shift + DIGIT
     return row
-
-
-class Forest(NamedTuple):
-    """Shortest-path trees. Both arrays are by position, and hold a position + 1, or 0 for none."""
-
-    predecessors: Array
-    origins: Array
-
-
-@kernel
-def grow_forest(
-    edges: Adjacency, work: Workspace, positions: Array, sources: Array, forest: Forest
-) -> None:
-    """Derive the trees from final labels, by a breadth-first search over the tight edges.
-
-    A vertex's label is erased when it joins a tree. So it joins once, zero-weight cycles cannot
-    become cycles of predecessors, and the outcome depends on the labels alone.
-    """
-    labels, queue, limit = work.labels, work.frontier[0], work.state[0].limit
-    for at, source in enumerate(sources):
-        queue[at].vertex, queue[at].label = source, 0
-        labels[source] = unreached(labels)
-        forest.origins[positions[source]] = positions[source] + 1
-    done, size = 0, len(sources)
-    while done < size:
-        tail, start = queue[done].vertex, queue[done].label
-        done += 1
-        for i in range(edges.offsets[tail], edges.offsets[tail + 1]):
-            head, label = edges.arcs[i].head, start + edges.arcs[i].weight
-            if label > limit:
-                break
-            if labels[head] == label:
-                labels[head] = unreached(labels)
-                queue[size].vertex, queue[size].label = head, label
-                size += 1
-                forest.predecessors[positions[head]] = positions[tail] + 1
-                forest.origins[positions[head]] = forest.origins[positions[tail]]

@@ -16,6 +16,7 @@ from rsindex.search.crew import DISMISSED
 from rsindex.search.harvest import Numbering, Scale
 from rsindex.search.stepping import assist
 from rsindex.search.workspace import MAX_SHARES, SteppingGraph, Workspace, new_workspace
+from rsindex.storage.layout import datasets
 
 SOLO = 2**14  # a search of fewer vertices or relaxations ends before a helper could wake
 STAGE = "Searching"
@@ -24,11 +25,18 @@ Worker = Callable[[Workspace], Iterator[Work]]
 
 
 class Layer:
-    """The graph stored under `group`. It has the first `size` of that group's numbers."""
+    """The graph stored under `group`. It has the first `size` of that group's numbers.
 
-    def __init__(self, contents: Contents, group: str, size: int, n_arcs: int, hop: int) -> None:
+    If it is `turned`, every arc is turned round. Any radii give right distances, so it keeps the
+    forward ones, and has no shortcuts.
+    """
+
+    def __init__(
+        self, contents: Contents, group: str, size: int, n_arcs: int, hop: int, turned: bool
+    ) -> None:
         self.contents, self.size, self.solo = contents, size, SOLO
         self._group, self._hop = group, hop
+        self._turned = turned and contents.metadata.directed
         self.units, self.n_vertices = contents.metadata.units, contents.metadata.n_vertices
         self._workspaces = Lender(partial(new_workspace, size, n_arcs, self.units.dtype))
 
@@ -39,14 +47,31 @@ class Layer:
     @cached_property
     def bare(self) -> SteppingGraph:
         """The graph without its shortcuts, which then need not be read or checked."""
-        edges = self.contents.adjacency(f"{self._group}/edges")
+        edges = self.arcs(inward=self._turned)
         none = Adjacency(edges.offsets[:0], edges.arcs[:0])
         radii, k = self.contents[f"{self._group}/radii"], min(self.contents.metadata.k, self.size)
         return SteppingGraph(edges, none, radii, k, self._hop)
 
     @cached_property
     def augmented(self) -> SteppingGraph:
+        if self._turned:
+            return self.bare
         return replace(self.bare, shortcuts=self.contents.adjacency(f"{self._group}/shortcuts"))
+
+    @cached_property
+    def incoming(self) -> Adjacency:
+        """The arcs into each vertex, as searches of this layer travel them."""
+        return self.arcs(inward=not self._turned)
+
+    def arcs(self, inward: bool) -> Adjacency:
+        if not inward or not self.contents.metadata.directed:
+            return self.contents.adjacency(f"{self._group}/edges")
+        if f"{self._group}/reverse/arcs" in self.contents.arrays:
+            return self.contents.adjacency(f"{self._group}/reverse")
+        from rsindex.preprocess.csr import reverse  # format 1 does not hold them
+
+        made = datasets("made", reverse(self.arcs(inward=False), Workforce()))
+        return self.contents.extended(made).adjacency("made")
 
     def scale(self, cutoff: float | None) -> Scale:
         return Scale(self.units.limit(cutoff), self.units.divisor)

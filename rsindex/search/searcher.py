@@ -4,46 +4,79 @@ A subclass may answer the same calls faster. Vertices are positions throughout.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import partial
+from contextlib import contextmanager
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from rsindex.model.arcs import Array, offsets_of
+from rsindex.model.arcs import Array, EdgeEnds, offsets_of
 from rsindex.model.contents import Contents
-from rsindex.runtime.resources import Lender, reserve
-from rsindex.runtime.threads import Work, Workforce
-from rsindex.search.harvest import Forest, Scale, grow_forest, new_basket
+from rsindex.runtime.resources import Lender, require_memory
+from rsindex.runtime.threads import Work, Workforce, workforce
+from rsindex.search.batch import Batch, DenseSink, RouteSink, SparseSink, TreeSink
+from rsindex.search.harvest import Scale, new_basket
 from rsindex.search.layer import Layer
 from rsindex.search.many import Groups, plain_pairs, plain_ranges, plain_rows
-from rsindex.search.single import Found, Request, Search, run
-from rsindex.search.stepping import NO_BUDGET, begin_at, clear
+from rsindex.search.single import Found, Request, Search
+from rsindex.search.stepping import NO_BUDGET
+from rsindex.search.trees import Tracer, count_legs, new_tracer, plain_trees, spell_routes
 from rsindex.search.workspace import Workspace
+from rsindex.storage.edges import ListedEdges
 
-FLOAT_SLACK = 1 + 1e-9
 BUFFER = 2**19  # distances that a thread holds before it hands them on
 
-# Sinks are called from any thread, with the first row's number, and must copy what they keep.
-DenseSink = Callable[[int, Array], None]  # the rows
-SparseSink = Callable[[int, Array, Array, Array], None]  # offsets, positions and distances
 Fill = Callable[[Array, Array], int]  # fills rows for these sources, and returns how many
 Filler = Callable[[Workspace], Iterator[Fill]]  # yields a thread its own
+Grower = Callable[[Workspace, Tracer], Iterator[Fill]]  # the same for the ends of trees
 
 
 class Searcher:
-    """Any number of threads may use it at once."""
+    """Any number of threads may use it at once. If `turned`, every arc is turned round."""
 
-    def __init__(self, contents: Contents) -> None:
+    def __init__(self, contents: Contents, turned: bool = False) -> None:
         self.contents, self.ids, self.metadata = contents, contents.ids, contents.metadata
+        self.turned = turned
         n, n_arcs = self.metadata.n_vertices, 2 * self.metadata.n_edges + self.metadata.n_shortcuts
-        self.whole = self.layer = Layer(contents, "graph", n, n_arcs, self.metadata.hop)
+        self.whole = self.layer = Layer(contents, "graph", n, n_arcs, self.metadata.hop, turned)
         self._baskets = Lender(partial(new_basket, n))
+        self._tracers = Lender(partial(new_tracer, n))
+        self._unreached = Lender(partial(np.full, n, np.inf))
 
     @property
     def plain(self) -> "Searcher":
         """One that takes every step on the whole graph."""
         return self
+
+    @cached_property
+    def opposite(self) -> "Searcher":
+        return type(self)(self.contents, not self.turned)
+
+    @cached_property
+    def edges(self) -> ListedEdges:
+        return ListedEdges(self.contents)
+
+    @cached_property
+    def ends(self) -> EdgeEnds:
+        """What darts refer to. Format 1 lists no edges, so there each arc stands for one."""
+        if self.metadata.edges:
+            return self.edges.ends
+        graph, positions = self.whole.incoming, self.whole.numbering.positions
+        ends = EdgeEnds(positions[graph.arcs["head"]], positions[graph.tails()])
+        ends.sources.flags.writeable = ends.targets.flags.writeable = False
+        return EdgeEnds(*ends[::-1]) if self.turned else ends
+
+    @cached_property
+    def darts(self) -> Array:
+        """Of `whole.incoming`. Whichever way a search runs, a dart is as the edge is travelled."""
+        if not self.metadata.edges:
+            return 2 * np.arange(len(self.whole.incoming.arcs))
+        if not self.turned or self.metadata.directed:
+            return self.contents["graph/edges/darts" if self.turned else "graph/reverse/darts"]
+        from rsindex.preprocess.darts import opposite_darts
+
+        inward = self.contents["graph/reverse/darts"]
+        return opposite_darts(self.whole.incoming, inward, workforce(None))
 
     def search(self, request: Request) -> Found:
         if request.bounded and (found := self._search_within(request, NO_BUDGET)):
@@ -51,18 +84,18 @@ class Searcher:
         with self.whole.workspace(request.threads) as work:
             return Search(self.whole, request, work).to_all()
 
-    def forest(self, request: Request, found: Found) -> Forest:
-        """The shortest-path trees of an earlier search, whose labels are not kept."""
-        numbering = self.whole.numbering
-        sources = numbering.numbers[np.unique(request.sources)]
-        forest = Forest(*reserve((2, self.whole.size), np.uint32))
-        with self.whole.workspace(1) as work:
-            self._label_again(request, found, work)
-            grow_forest(self.whole.bare.edges, work, numbering.positions, sources, forest)
-            clear(work)
-        return forest
+    @contextmanager
+    def spread_out(self, found: Found) -> Iterator[Array]:
+        """A search's distances with a place for every vertex, at the cost of those it reached."""
+        if found.positions is None:
+            yield found.distances
+            return
+        with self._unreached.lend() as distances:
+            distances[found.positions] = found.distances
+            yield distances
+            distances[found.positions] = np.inf
 
-    def dense_rows(self, batch: "Batch", into: Array | DenseSink) -> None:
+    def dense_rows(self, batch: Batch, into: Array | DenseSink) -> None:
         """A row for each source, straight into a C-ordered float64 array or through a sink."""
         numbers, count, force = self.layer.numbering.numbers, len(batch.sources), batch.force
         sources = numbers[batch.sources]
@@ -85,7 +118,7 @@ class Searcher:
 
         self.layer.spread(force, count, worker, grain)
 
-    def sparse_rows(self, batch: "Batch", sink: SparseSink) -> None:
+    def sparse_rows(self, batch: Batch, sink: SparseSink) -> None:
         """What each source reaches, at the cost of what it touches."""
         layer = self.whole
         sources, scale = layer.numbering.numbers[batch.sources], layer.scale(batch.cutoff)
@@ -108,27 +141,107 @@ class Searcher:
         return False
 
     def pairs(self, sources: Array, targets: Array, force: Workforce) -> Array:
-        """The distance of each pair, by one search for each distinct source."""
-        numbers = self.layer.numbering.numbers
-        order = np.argsort(numbers[sources], kind="stable")
-        distinct, counts = np.unique(numbers[sources], return_counts=True)
-        groups = Groups(distinct, offsets_of(counts), numbers[targets[order]], np.empty(len(order)))
-        self.layer.spread(force, len(distinct), partial(self._pair_worker, groups))
+        """The distance of each pair, by one search for each distinct vertex of one side."""
+        if len(np.unique(targets)) < len(np.unique(sources)):
+            return self.opposite.pairs(targets, sources, force)
+        order, groups = _grouped(self.layer, sources, targets)
+        self.layer.spread(force, len(groups.sources), partial(self._pair_worker, groups))
         distances = np.empty(len(order))
         distances[order] = groups.distances
         return distances
 
+    def distance(self, source: int, target: int) -> float:
+        return float(self.pairs(np.array([source]), np.array([target]), workforce(None))[0])
+
+    def routes(self, sources: Array, targets: Array, sink: RouteSink, force: Workforce) -> None:
+        """The darts of a shortest route for each pair, in the order of the search."""
+        layer, scale = self.whole, self.whole.scale(None)
+        (order, groups), incoming, darts = (
+            _grouped(layer, sources, targets),
+            layer.incoming,
+            self.darts,
+        )
+
+        def worker(work: Workspace) -> Iterator[Work]:
+            def routes(at: int, stop: int) -> int:
+                own, source = slice(*groups.offsets[at : at + 2]), groups.sources[at : at + 1]
+                wanted, distances = groups.targets[own], groups.distances[own]
+                ends, counts = np.empty((1, len(wanted)), np.int64), np.empty(len(wanted), np.int64)
+                plain_trees(
+                    layer.bare, incoming, work, tracer, scale, wanted, source, ends, distances
+                )
+                trees = tracer.trees(ends)
+                count_legs(trees, np.empty_like(trees.legs), counts)
+                require_memory(8 * counts.sum(), "The routes of one source", "Ask for fewer.")
+                spell_routes(trees, darts, counts, spelt := np.empty(counts.sum(), np.int64))
+                sink(order[own], distances, counts, spelt)
+                return at + 1
+
+            with self._tracers.lend() as tracer:
+                yield routes
+
+        layer.spread(force, len(groups.sources), worker)
+
+    def route(self, source: int, target: int) -> tuple[float, Array]:
+        """The distance, and the darts."""
+        found: list[tuple[float, Array]] = []
+
+        def keep(pairs: Array, distances: Array, counts: Array, darts: Array) -> None:
+            found.append((float(distances[0]), darts))
+
+        Searcher.routes(self, np.array([source]), np.array([target]), keep, workforce(None))
+        return found[0]
+
+    def prefers_routes(self, n_pairs: int, n_trees: int) -> bool:
+        """Whether so many routes are found sooner than the trees that hold them."""
+        return False
+
+    def trees(self, batch: Batch, sinks: Callable[[], TreeSink]) -> None:
+        """A tree from each source to the targets. Each thread makes a sink of its own."""
+        layer, grower = self._tree_grower(batch)
+        sources = layer.numbering.numbers[batch.sources]
+        height = max(1, min(len(sources), BUFFER // max(1, batch.width)))
+
+        def worker(work: Workspace) -> Iterator[Work]:
+            sink, ends = sinks(), np.empty((height, batch.width), np.int64)
+
+            def trees(grow: Fill, start: int, stop: int) -> int:
+                done = grow(sources[start : min(stop, start + height)], ends)
+                sink(start, tracer.trees(ends[:done]))
+                return start + done
+
+            with self._tracers.lend() as tracer:
+                yield from (partial(trees, grow) for grow in grower(work, tracer))
+
+        layer.spread(batch.force, len(sources) if batch.width else 0, worker)
+
+    def leg_values(self, values: Array) -> Array:
+        """The sum of the edges' values along each leg that a tree may have."""
+        return np.asarray(values[self.darts >> 1])
+
+    @property
+    def n_legs(self) -> int:
+        return len(self.darts)
+
+    def dart_loads(self, loads: Array) -> Array:
+        """What each dart carries, if the legs carry these loads."""
+        carried = np.zeros(2 * self.edges.count, loads.dtype)
+        carried[self.darts] = loads
+        return carried
+
+    def _tree_grower(self, batch: Batch) -> tuple[Layer, Grower]:
+        layer, nothing = self.whole, np.empty(0)
+        targets, scale = layer.numbering.numbers[batch.columns], layer.scale(batch.cutoff)
+
+        def grower(work: Workspace, tracer: Tracer) -> Iterator[Fill]:
+            grow = partial(plain_trees, layer.bare, layer.incoming, work, tracer, scale, targets)
+            yield lambda sources, ends: grow(sources, ends, nothing)
+
+        return layer, grower
+
     def _search_within(self, request: Request, budget: int) -> Found | None:
         with self.whole.workspace(request.threads) as work, self._baskets.lend() as basket:
             return Search(self.whole, request, work).to_some(basket, budget)
-
-    def _label_again(self, request: Request, found: Found, work: Workspace) -> None:
-        """Each label must be exactly its predecessor's plus an edge, so no shortcut is taken."""
-        units, limit = self.metadata.units, found.scale.limit
-        limit = units.limit(limit * FLOAT_SLACK) if units.arithmetic == "float" else limit
-        sources = self.whole.numbering.numbers[request.sources]
-        begin_at(work, sources, limit, request.bounded)
-        run(self.whole.bare, work, sources[:0])
 
     def _row_filler(self, targets: Array, scale: Scale) -> tuple[Filler, int]:
         """The way to fill rows, and how many it fills best at once."""
@@ -138,28 +251,14 @@ class Searcher:
         yield partial(plain_pairs, self.whole.bare, work, groups, self.whole.scale(None))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.contents,)
+        return type(self), (self.contents, self.turned)
 
 
-@dataclass(frozen=True)
-class Batch:
-    """A many-source job. No targets means all vertices."""
-
-    index: Searcher
-    sources: Array
-    targets: Array | None
-    cutoff: float | None
-    force: Workforce
-    client: Any = None
-
-    @property
-    def width(self) -> int:
-        return self.index.ids.count if self.targets is None else len(self.targets)
-
-    def part(self, sources: Array, done_before: int) -> "Batch":
-        """A batch of some of the sources, whose progress counts as this one's."""
-
-        def report(stage: str, done: int, total: int) -> None:
-            self.force.report(stage, done_before + done, len(self.sources))
-
-        return replace(self, sources=sources, force=Workforce(self.force.threads, report))
+def _grouped(layer: Layer, sources: Array, targets: Array) -> tuple[Array, Groups]:
+    """The order that brings the pairs of each source together, and the pairs in that order."""
+    numbers = layer.numbering.numbers
+    order = np.argsort(numbers[sources], kind="stable")
+    distinct, counts = np.unique(numbers[sources], return_counts=True)
+    return order, Groups(
+        distinct, offsets_of(counts), numbers[targets[order]], np.empty(len(order))
+    )

@@ -8,7 +8,7 @@ import xxhash
 from rsindex.model.arcs import Adjacency, Array
 
 FORMAT = "rsindex-index"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PLAIN_ATTRIBUTES = ("k", "rho", "n_vertices", "n_edges", "n_shortcuts", "directed")
 
 NARROW_OFFSETS = 2**32  # a CSR with fewer arcs has 32-bit offsets

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rsindex.model.arcs import Adjacency, Array, arc_dtype
+from rsindex.model.arcs import NOWHERE, Adjacency, Array, arc_dtype
+from rsindex.storage.edges import ListedEdges
 from rsindex.storage.read import IndexFile
 
 TOLERANCE = 1e-9
@@ -22,11 +23,55 @@ class Checker:
         ids = self.file.ids.all
         self.require(len(ids) == n and np.all(ids[:-1] < ids[1:]), "its ids are not ascending")
         edges, shortcuts = self.check_layer("graph", n)
-        arcs = len(edges.arcs) + len(self.check_csr("graph/spare", n).arcs)
-        self.require(arcs == index.n_edges * (1 if index.directed else 2), "edges are miscounted")
+        arcs = (index.n_edges - index.n_spare_edges) * (1 if index.directed else 2)
+        self.require(len(edges.arcs) == arcs, "edges are miscounted")
+        if index.edges is None:
+            self.check_csr("graph/spare", n)
+        else:
+            self._check_edges()
         self.require(len(shortcuts.arcs) == index.n_shortcuts, "shortcuts are miscounted")
         if hop := index.hop:
             self.require(np.all(edges.arcs["weight"] == hop), "its edges do not all weigh the same")
+
+    def _check_edges(self) -> None:
+        """The listed edges are in range, and each arc is the edge that it says it is."""
+        listed, n, arrays = ListedEdges(self.file), self.metadata.n_vertices, self.file.arrays
+        if (offsets := arrays.get("edges/offsets")) is not None:
+            covers = len(offsets) == n + 1 and offsets[0] == 0 and offsets[-1] == listed.count
+            self.require(covers and np.all(offsets[:-1] <= offsets[1:]), "edges/offsets are wrong")
+        for name in arrays:
+            by_row = name.startswith("edges/") and not name.endswith(("offsets", "text"))
+            self.require(not by_row or len(arrays[name]) == listed.count, f"{name} is miscounted")
+        sources, targets = listed.ends
+        sound = (np.maximum(sources, targets) < n) | (np.minimum(sources, targets) == NOWHERE)
+        self.require(np.all(sound), "a listed edge leads to no vertex")
+        for name in listed.listing.kept:
+            try:
+                listed.column(name)
+            except (ValueError, IndexError):
+                raise self.file.damaged(f"the column {name!r} cannot be read") from None
+        positions = self.file["graph/positions"]
+        for group in ("graph/reverse", "graph/edges")[: 1 + self.metadata.directed]:
+            graph = self.file.adjacency(group if self.metadata.directed else "graph/edges")
+            ends = positions[graph.tails()], positions[graph.arcs["head"]]
+            tails, heads = ends[::-1] if group == "graph/reverse" else ends
+            self.check_darts(
+                f"{group}/darts", arrays[f"{group}/darts"], tails, heads, graph.arcs["weight"]
+            )
+
+    def check_darts(
+        self, name: str, darts: Array, tails: Array, heads: Array, labels: Array
+    ) -> None:
+        listed = ListedEdges(self.file)
+        in_range = len(darts) == len(tails) and np.all((darts >= 0) & (darts < 2 * listed.count))
+        self.require(in_range, f"{name} names an edge that is not listed")
+        rows, back = darts >> 1, darts & 1 == 1
+        (sources, targets), (forward, backward) = listed.ends, listed.weights(rows)
+        fits = np.array_equal(np.where(back, heads, tails), sources[rows])
+        fits &= np.array_equal(np.where(back, tails, heads), targets[rows])
+        weights = np.where(back, forward if backward is None else backward, forward)
+        fits &= close(labels / self.units.divisor, weights)
+        self.require(fits, f"{name} names the wrong edge")
 
     def check_layer(self, group: str, size: int) -> tuple[Adjacency, Adjacency]:
         n, everyone = self.metadata.n_vertices, np.arange(self.metadata.n_vertices)
@@ -37,7 +82,12 @@ class Checker:
         radii = self.file[f"{group}/radii"]
         sound = len(radii) == size and np.all(radii >= 0)
         self.require(sound, f"{group}/radii are not all distances")
-        return self.check_csr(f"{group}/edges", size), self.check_csr(f"{group}/shortcuts", size)
+        edges = self.check_csr(f"{group}/edges", size)
+        if f"{group}/reverse/arcs" in self.file.arrays:
+            inward = self.check_csr(f"{group}/reverse", size)
+            same = np.array_equal(_triples(edges, False), _triples(inward, True))
+            self.require(same, f"{group}/reverse is not the reverse of {group}/edges")
+        return edges, self.check_csr(f"{group}/shortcuts", size)
 
     def check_csr(self, group: str, size: int, by_weight: bool = True) -> Adjacency:
         graph = self.file.adjacency(group)
@@ -47,7 +97,7 @@ class Checker:
         covered = ends and np.all(graph.degrees() >= 0)
         self.require(covered, f"{group}/offsets do not cover its arcs")
         self.require(np.all(arcs["head"] < size), f"an arc of {group} leads to no vertex")
-        self.require(graph.degrees().max() < max(size, 1), f"{group} has repeated arcs")
+        self.require(graph.degrees().max() <= size, f"{group} has repeated arcs")
         weights = arcs["weight"]
         finite = np.all((weights >= 0) & (weights < self.units.unreached))
         self.require(finite, f"an arc of {group} has an impossible weight")
@@ -84,6 +134,11 @@ class Checker:
                 break
         shallow = close(hops[inside], distances[inside])
         self.require(shallow, f"the ball {whose} is over k hops deep")
+
+
+def _triples(graph: Adjacency, turned: bool) -> Array:
+    tails, heads = (graph.tails(), graph.arcs["head"])[:: -1 if turned else 1]
+    return np.stack([tails, heads, graph.arcs["weight"]])[:, np.lexsort((heads, tails))]
 
 
 def _row(graph: Adjacency, vertex: int) -> Array:

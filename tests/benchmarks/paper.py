@@ -91,7 +91,7 @@ def measure(name, options):
 def mean_steps(graph, prepared, count, force):
     settings = [Setting(NO_SHORTCUTS, rho) for rho in RHOS]
     sources = np.random.default_rng(0).choice(len(graph.vertices), (count, 1), replace=False)
-    base, means = graph_contents(graph, prepared), []
+    base, means = graph_contents(graph, prepared, force), []
     for setting, found in zip(settings, augment(prepared.edges, settings, force), strict=True):
         engine = Searcher(with_shortcuts(base, prepared, setting, found))
         used = sources[:SLOW_SOURCES] if setting.rho <= 2 and not prepared.hop else sources

@@ -37,6 +37,8 @@ def answers(path):
         index.radii,
         index.to_scipy(True).toarray(),
         index.distance_matrix(["v1", "v2"]),
+        index.route("v1", "v50").edges,
+        index.reversed().distance_matrix(["v1"], along="weight"),
     ]
     arrays += [array for result in found for array in (result.distances, result.predecessors)]
     return [index.k, index.rho, index.directed, *(array.tolist() for array in arrays)]
@@ -162,7 +164,13 @@ def test_a_compressed_copy_loads_into_memory(original, tmp_path, caplog):
         ("graph/edges/offsets", lambda a: a.put(-1, 1), "do not cover"),
         ("graph/numbers", lambda a: a.put(0, a[1]), "permutations"),
         ("graph/shortcuts/arcs", lambda a: a["weight"].fill(1), "shortcut"),
-        ("core/down/arcs", lambda a: a["weight"].fill(1), "through the core"),
+        ("core/down/arcs", lambda a: a["weight"].fill(1), "does not add up"),
+        ("core/halves", lambda a: a.put(a.argmax(), 0), "does not add up"),
+        ("core/table", lambda a: a.put(1, 5), "core/table"),
+        ("core/labels/up/arcs", lambda a: a["weight"].fill(1), "label"),
+        ("graph/reverse/darts", lambda a: a.put(0, a[1]), "wrong edge"),
+        ("graph/reverse/arcs", lambda a: a["weight"].fill(1), "not the reverse"),
+        ("edges/targets", lambda a: a.put(0, 10**6), "leads to no vertex"),
         ("core/up/arcs", lambda a: a["head"].fill(59), "upward"),
     ],
 )

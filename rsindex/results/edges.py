@@ -1,0 +1,40 @@
+"""The listed edges as a table."""
+
+from typing import Any
+
+import numpy as np
+
+from rsindex.model.arcs import NOWHERE, Array
+from rsindex.model.ids import VertexIds
+from rsindex.results.tabular import id_column
+from rsindex.storage.edges import ListedEdges
+
+RESERVED = ("edge", "source", "target", "weight", "reverse_weight")
+
+
+def end_columns(edges: ListedEdges, ids: VertexIds, rows: Any, turned: bool) -> dict[str, Any]:
+    """Null for a row that was skipped."""
+    ends = (own[rows].astype(np.int64) for own in edges.ends[:: -1 if turned else 1])
+    source, target = (id_column(ids.all, np.where(own == NOWHERE, -1, own)) for own in ends)
+    return {"source": source, "target": target}
+
+
+def edge_columns(
+    edges: ListedEdges, ids: VertexIds, rows: Array | None = None, turned: bool = False
+) -> dict[str, Any]:
+    """A kept column with one of the table's own names gets the suffix `_kept`, if it differs."""
+    import pyarrow as pa
+
+    chosen: Any = slice(None) if rows is None else rows
+    columns, skipped = (
+        end_columns(edges, ids, chosen, turned),
+        edges.ends.targets[chosen] == NOWHERE,
+    )
+    for name, weights in zip(RESERVED[3:], edges.weights(chosen), strict=True):
+        if weights is not None:
+            columns[name] = pa.array(weights, mask=skipped)
+    for name in edges.listing.kept:
+        if not name == "weight" == edges.weight_name:
+            column = edges.column(name) if rows is None else edges.column(name).take(rows)
+            columns[f"{name}_kept" if name in RESERVED else name] = column
+    return columns
