@@ -3,7 +3,8 @@
 A round takes an independent set, joins each removed vertex's neighbours by arcs that keep their
 distances, and prunes the arcs that a witness makes needless. The cap on the degree rises whenever
 a round removes little. Contraction ends when rounds stop making a query cheaper, so a graph that
-does not contract well costs a few rounds only.
+does not contract well costs a few rounds only. But it goes on for a core that is then nearly
+small enough to get a table.
 """
 
 import math
@@ -13,19 +14,20 @@ from typing import NamedTuple
 import numpy as np
 
 from rsindex.hierarchy.climb import Hierarchy
+from rsindex.hierarchy.table import largest_tabled
+from rsindex.hierarchy.witness import witness_search
 from rsindex.model.arcs import Adjacency, Array, offsets_of
 from rsindex.preprocess.csr import group_by_tail, reverse, select, sort_rows
-from rsindex.preprocess.prune import Effort, Hubs, needed_arcs
+from rsindex.preprocess.prune import Hubs, needed_arcs
 from rsindex.runtime.intrinsics import unreached
 from rsindex.runtime.jit import inline, kernel
 from rsindex.runtime.threads import Workforce
 
 DEGREE_CAPS = (3, 4, 6, 8, 12, 16, 24, 32)
+LAST_CAP = 128  # for a core that is nearly small enough for a table
+NEARLY = 3
 SLOW_ROUND = 0.08  # removing less than this part of the vertices raises the cap
 LEAST_GAIN = 0.01  # at the last cap, a round must cut a query's cost by this part
-WITNESS_BALL = 6  # times the mean degree: a detour in a denser graph is among more vertices
-MAX_WITNESS_BALL = 192
-WITNESS_ARCS = 32
 REGION = 4096  # vertices of a round
 VERTEX_COST = 12  # stepping pays about as much for a vertex as for this many arcs
 
@@ -51,24 +53,31 @@ def contract(graph: Adjacency, directed: bool, hubs: Hubs, force: Workforce) -> 
     remaining = np.arange(n, dtype=np.uint32)
     rounds: list[_Removed] = []
     caps = list(DEGREE_CAPS)
-    while caps and len(remaining) > math.isqrt(n):
+    while len(remaining) > math.isqrt(n):
+        for_table = largest_tabled(n) < len(remaining) <= NEARLY * largest_tabled(n)
+        if not caps and not for_table:
+            break
         force.report("Contracting", int(100 * math.log(n / len(remaining), n)), 50)
         backward = reverse(graph, force) if directed else graph
-        chosen = _independent_set(graph, backward, caps[0])
+        cap = LAST_CAP if for_table and len(caps) < 2 else caps[0]
+        chosen = _independent_set(graph, backward, cap)
         if chosen.all():
             chosen[0] = False  # a core needs a vertex
         gain = 0.0
         if chosen.any():
             smaller = _remove(graph, chosen, directed, hubs.of(remaining[~chosen]), force.silent())
             gain = 1 - _cost(smaller) / _cost(graph)
-            if gain < 0:
+            if gain < 0 and not for_table:
                 break
             up = _arcs_of(graph, chosen, remaining)
             down = _arcs_of(backward, chosen, remaining) if directed else up
             order = _sweep_order(backward.degrees()[chosen])
             rounds.append(_Removed(remaining[chosen][order], up, down))
             graph, remaining = smaller, remaining[~chosen]
-        if chosen.mean() < SLOW_ROUND and (len(caps) > 1 or gain < LEAST_GAIN):
+        elif cap == LAST_CAP:
+            break
+        stalled = gain < LEAST_GAIN and cap < LAST_CAP
+        if caps and chosen.mean() < SLOW_ROUND and (len(caps) > 1 or stalled):
             caps.pop(0)
     force.report("Contracting", 50, 50)
     return _stack(graph, remaining, rounds[::-1], directed) if rounds else None
@@ -105,9 +114,7 @@ def _remove(
     changed = np.zeros(len(survivors), bool)
     _join(graph, numbers, np.full(len(survivors), -1), joined, changed)
     joined = sort_rows(Adjacency(joined.offsets, joined.arcs[: joined.offsets[-1]]), force)
-    degree = len(joined.arcs) / len(survivors)
-    effort = Effort(int(min(MAX_WITNESS_BALL, WITNESS_BALL * degree)), WITNESS_ARCS, ties=True)
-    needed = needed_arcs(joined, directed, hubs, np.flatnonzero(changed), effort, force)
+    needed = needed_arcs(joined, directed, hubs, np.flatnonzero(changed), witness_search, force)
     return select(joined, needed)
 
 

@@ -7,10 +7,12 @@ import numpy as np
 
 from rsindex.hierarchy import meet
 from rsindex.hierarchy.links import Side, push_down, sum_up
+from rsindex.hierarchy.many import new_block
 from rsindex.hierarchy.searcher import CoreSearcher
 from rsindex.hierarchy.trees import core_trees, plan_descent
-from rsindex.model.arcs import Array
+from rsindex.model.arcs import Adjacency, Array
 from rsindex.model.contents import Contents
+from rsindex.runtime.intrinsics import LANES
 from rsindex.runtime.resources import Lender
 from rsindex.runtime.threads import Work, Workforce
 from rsindex.search.batch import Batch, RouteSink
@@ -44,6 +46,10 @@ class LabelledSearcher(CoreSearcher):
         table = self.contents["core/table"].reshape(self.layer.size, -1).T.copy()
         table.flags.writeable = False
         return table
+
+    @cached_property
+    def labels(self) -> Adjacency:
+        return self._atlas.labels[self.turned]
 
     @cached_property
     def _sides(self) -> tuple[Side, Side]:
@@ -147,7 +153,7 @@ class LabelledSearcher(CoreSearcher):
         push_down(*self._sides, self._halves, loads, carried)
         return carried
 
-    def _tree_grower(self, batch: Batch) -> tuple[Layer, Grower]:
+    def _tree_grower(self, batch: Batch) -> tuple[Layer, Grower, int]:
         if self.metadata.weights.zeros:
             return super()._tree_grower(batch)
         start, end = self._sides[:: -1 if self.turned else 1]
@@ -156,11 +162,11 @@ class LabelledSearcher(CoreSearcher):
             self.layer.scale(batch.cutoff).limit,
         )
         with self._walks.lend() as walk:
-            descent = plan_descent(start, end, self.table, targets, limit, walk)
+            descent = plan_descent(start, end, self.table, self.labels, targets, limit, walk)
 
         def grower(work: Workspace, tracer: Tracer) -> Iterator[Fill]:
-            labels = np.empty(descent.incoming.n_vertices, self.table.dtype)
+            block = new_block(descent.incoming.n_vertices, self.table.dtype.name)
             with self._walks.lend() as walk:
-                yield partial(core_trees, descent, walk, tracer, labels)
+                yield partial(core_trees, descent, walk, tracer, work.labels, block)
 
-        return self.layer, grower
+        return self.layer, grower, LANES

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rsindex.hierarchy.climb import Hierarchy
+from rsindex.hierarchy.climb import Hierarchy, Walk, climb
 from rsindex.hierarchy.table import cross, list_gates
 from rsindex.model.arcs import Adjacency, Array, Label
 from rsindex.runtime.bundle import Bundle
 from rsindex.runtime.intrinsics import unreached
-from rsindex.runtime.jit import inline, kernel, signed, unsigned
+from rsindex.runtime.jit import inline, kernel, routine, signed, unsigned
 from rsindex.runtime.resources import Lender, reserve
 from rsindex.runtime.threads import Work, Workforce
 from rsindex.search.workspace import new_labels
@@ -41,15 +41,27 @@ def new_hubs(count: int, dtype: str) -> Hubs:
 
 
 @inline
-def merge(labels: Adjacency, vertex: int, start: Label, hubs: Hubs, count: int) -> int:
+def merge(
+    labels: Adjacency, vertex: int, start: Label, distances: Array, touched: Array, count: int
+) -> int:
     """Add a vertex's label, at the distance `start`, to `count` hubs. Returns their new count."""
-    distances, touched, end = hubs.distances, hubs.touched, unsigned(count)
+    end = unsigned(count)
     for i in range(labels.offsets[vertex], labels.offsets[vertex + 1]):
         hub, distance = labels.arcs[i].head, start + labels.arcs[i].weight
         old = distances[hub]
         distances[hub], touched[end] = min(old, distance), hub
         end += unsigned((old == unreached(distances)) & (distance < old))
     return signed(end)
+
+
+@routine
+def climb_by_labels(rise: Adjacency, labels: Adjacency, walk: Walk, sources: Array) -> int:
+    """`climb`, but from the labelled part on only to the hubs. There may be no labels."""
+    top = max(0, len(labels.offsets) - 1)
+    count = climb(rise, walk, sources, top)
+    for vertex in walk.gates[: list_gates(walk.climbed[:count], top, walk.gates)]:
+        count = merge(labels, vertex, walk.labels[vertex], walk.labels, walk.climbed, count)
+    return count
 
 
 @inline
@@ -136,7 +148,7 @@ def _label(
     for vertex in range(first, first + len(counts)):
         count, begin = 0, size
         for arc in rise.arcs[rise.offsets[vertex] : rise.offsets[vertex + 1]]:
-            count = merge(labels, arc.head, arc.weight, hubs, count)
+            count = merge(labels, arc.head, arc.weight, distances, hubs.touched, count)
         touched = hubs.touched[:count]
         gates = hubs.gates[: list_gates(touched, len(table), hubs.gates)]
         for gate in gates[: cross(table, gates, distances, row)]:

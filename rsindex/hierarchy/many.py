@@ -13,12 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from rsindex.hierarchy.climb import Hierarchy, Walk, climb, enter_core, erase, list_ancestors, pull
+from rsindex.hierarchy.labels import climb_by_labels
 from rsindex.hierarchy.table import cross, list_gates
 from rsindex.model.arcs import Adjacency, Array, offsets_of
 from rsindex.runtime.bundle import Bundle
 from rsindex.runtime.intrinsics import LANES, prefetch, relax_lanes, unreached
-from rsindex.runtime.jit import inline, kernel, signed, unsigned
-from rsindex.runtime.resources import reserve
+from rsindex.runtime.jit import inline, kernel, routine, signed, unsigned
+from rsindex.runtime.resources import aligned, reserve
 from rsindex.search.harvest import Scale, write_distances
 from rsindex.search.many import EFFORT, Groups
 from rsindex.search.stepping import NO_BUDGET, advance, begin, clear, count_relaxations
@@ -75,24 +76,22 @@ class Lanes(Bundle):
     core: SteppingGraph
     table: Array  # empty if the core has to be searched
     up: Adjacency
+    labels: Adjacency  # and so are these
     sweep: Sweep
     scale: Scale
-    block: Array  # a row of LANES labels for each slot
+    block: Array
 
 
 @kernel
 def core_rows(lanes: Lanes, work: Workspace, walk: Walk, sources: Array, out: Array) -> int:
     (down, gates, _, columns), block = lanes.sweep, lanes.block
-    effort, last = 0, len(down.arcs) - 1
+    effort = 0
     for first in range(0, len(sources), LANES):
         count = min(LANES, len(sources) - first)
         block[:] = unreached(block)
         for lane in range(count):
             effort += _enter(lanes, work, walk, sources[first + lane : first + lane + 1], lane)
-        for slot in range(unsigned(len(gates)), unsigned(len(block))):
-            for i in range(down.offsets[slot], down.offsets[slot + unsigned(1)]):
-                prefetch(block, down.arcs[unsigned(min(signed(i) + AHEAD, last))].head)
-                relax_lanes(block, slot, down.arcs[i].head, down.arcs[i].weight)
+        sweep_lanes(down, len(gates), block)
         for start in range(0, len(columns), TILE):
             for lane in range(count):
                 row = out[first + lane, start : start + TILE]
@@ -103,11 +102,25 @@ def core_rows(lanes: Lanes, work: Workspace, walk: Walk, sources: Array, out: Ar
     return len(sources)
 
 
+@routine
+def sweep_lanes(down: Adjacency, first: int, block: Array) -> None:
+    last = len(down.arcs) - 1
+    for slot in range(unsigned(first), unsigned(len(block))):
+        for i in range(down.offsets[slot], down.offsets[slot + unsigned(1)]):
+            prefetch(block, down.arcs[unsigned(min(signed(i) + AHEAD, last))].head)
+            relax_lanes(block, slot, down.arcs[i].head, down.arcs[i].weight)
+
+
+def new_block(slots: int, dtype: str) -> Array:
+    """A row of LANES labels for each slot, none of which straddles two cache lines."""
+    return aligned(slots * LANES, dtype, 64).reshape(-1, LANES)
+
+
 @inline
 def _enter(lanes: Lanes, work: Workspace, walk: Walk, source: Array, lane: int) -> int:
     """Climb, search the core, and put the labels into one lane of the block."""
     _, gates, slots, _ = lanes.sweep
-    climbed = walk.climbed[: climb(lanes.up, walk, source, 0)]
+    climbed = walk.climbed[: climb_by_labels(lanes.up, lanes.labels, walk, source)]
     if len(lanes.table):
         entered = walk.gates[: list_gates(climbed, len(lanes.table), walk.gates)]
         begin(work, lanes.scale.limit, False)

@@ -83,7 +83,9 @@ def _meet(atlas: Atlas, meeting: Meeting, source: int, target: int) -> Label:
         for vertex in labelled:
             prefetch(labels.arcs, labels.offsets[vertex])
         for vertex in labelled:
-            n_hubs = merge(labels, vertex, walk.labels[vertex], hubs, n_hubs)
+            n_hubs = merge(
+                labels, vertex, walk.labels[vertex], hubs.distances, hubs.touched, n_hubs
+            )
         meeting.counts[end, 0], meeting.counts[end, 1] = count, n_hubs
 
     (rising, falling), (ahead, behind), table = meeting.walks, meeting.hubs, atlas.table

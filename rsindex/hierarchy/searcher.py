@@ -6,11 +6,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from rsindex.hierarchy.climb import Hierarchy, climb, enter_core, new_walk, plan_tickets, sweep
-from rsindex.hierarchy.many import Lanes, core_pairs, core_rows, plan_sweep
-from rsindex.model.arcs import Array
+from rsindex.hierarchy.many import Lanes, core_pairs, core_rows, new_block, plan_sweep
+from rsindex.model.arcs import Adjacency, Array
 from rsindex.model.contents import Contents
 from rsindex.runtime.intrinsics import LANES
-from rsindex.runtime.resources import Lender, aligned
+from rsindex.runtime.resources import Lender
 from rsindex.runtime.threads import Work
 from rsindex.search.batch import Batch, DenseSink
 from rsindex.search.harvest import Scale, new_delivery
@@ -51,6 +51,11 @@ class CoreSearcher(Searcher):
         none = np.empty((0, 0), self.metadata.units.dtype)
         none.flags.writeable = False
         return none
+
+    @cached_property
+    def labels(self) -> Adjacency:
+        """Those that searches climb by, of which it has none either."""
+        return self.layer.bare.shortcuts
 
     @cached_property
     def _tickets(self) -> Array:
@@ -103,9 +108,10 @@ class CoreSearcher(Searcher):
             part = plan_sweep(self.hierarchy, targets, walk)
 
         def filler(work: Workspace) -> Iterator[Fill]:
-            block = aligned(part.down.n_vertices * LANES, work.labels.dtype, 64)  # to cache lines
-            up, block = self.hierarchy.up, block.reshape(-1, LANES)
-            lanes = Lanes(self.layer.bare, self.table, up, part, scale, block)
+            block = new_block(part.down.n_vertices, self.metadata.units.dtype)
+            lanes = Lanes(
+                self.layer.bare, self.table, self.hierarchy.up, self.labels, part, scale, block
+            )
             with self._walks.lend() as walk:
                 yield partial(core_rows, lanes, work, walk)
 

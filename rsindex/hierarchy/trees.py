@@ -8,16 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rsindex.hierarchy.climb import Walk, climb, erase, list_ancestors, pull
+from rsindex.hierarchy.climb import Walk, climb, erase, list_ancestors
+from rsindex.hierarchy.labels import climb_by_labels
 from rsindex.hierarchy.links import Side, leg_of
-from rsindex.hierarchy.many import select_rows
+from rsindex.hierarchy.many import select_rows, sweep_lanes
 from rsindex.hierarchy.table import cross, list_gates
 from rsindex.model.arcs import Adjacency, Array, Label
 from rsindex.runtime.bundle import Bundle
-from rsindex.runtime.intrinsics import unreached
+from rsindex.runtime.intrinsics import LANES, unreached
 from rsindex.runtime.jit import inline, kernel, signed
 from rsindex.runtime.resources import reserve
-from rsindex.search.many import EFFORT
 from rsindex.search.trees import Tracer, add_node, end_tree, trace
 
 
@@ -27,6 +27,7 @@ class Descent(Bundle):
 
     start: Side
     table: Array
+    labels: Adjacency
     incoming: Adjacency  # by slot
     legs: Array  # of its arcs
     slots: Array  # slot + 1 for each number, 0 if it has none
@@ -35,7 +36,13 @@ class Descent(Bundle):
 
 
 def plan_descent(
-    start: Side, end: Side, table: Array, targets: Array, limit: Label, walk: Walk
+    start: Side,
+    end: Side,
+    table: Array,
+    labels: Adjacency,
+    targets: Array,
+    limit: Label,
+    walk: Walk,
 ) -> Descent:
     size, wanted = (
         len(table),
@@ -49,44 +56,52 @@ def plan_descent(
     offsets.flags.writeable = arcs.flags.writeable = False
     links = np.append(len(end.rise.arcs) + np.arange(len(end.core.arcs)), links)
     legs = 2 * (end.first + links) + end.parity
-    return Descent(start, table, Adjacency(offsets, arcs), legs, slots, slots[targets] - 1, limit)
+    return Descent(
+        start, table, labels, Adjacency(offsets, arcs), legs, slots, slots[targets] - 1, limit
+    )
 
 
 @kernel
 def core_trees(
-    descent: Descent, walk: Walk, tracer: Tracer, labels: Array, sources: Array, ends: Array
+    descent: Descent,
+    walk: Walk,
+    tracer: Tracer,
+    row: Array,
+    block: Array,
+    sources: Array,
+    ends: Array,
 ) -> int:
-    """`labels` has room for every slot."""
-    size, effort = len(descent.table), 0
-    for row in range(len(sources)):
-        climbed = walk.climbed[: climb(descent.start.rise, walk, sources[row : row + 1], 0)]
-        labels[size:] = unreached(labels)
+    """For up to LANES sources. `row` is scratch for the core's labels."""
+    sources, block[:] = sources[:LANES], unreached(block)
+    for lane in range(len(sources)):
+        count = climb_by_labels(descent.start.rise, descent.labels, walk, sources[lane : lane + 1])
+        climbed = walk.climbed[:count]
         cross(
-            descent.table,
-            walk.gates[: list_gates(climbed, size, walk.gates)],
-            walk.labels,
-            labels[:size],
+            descent.table, walk.gates[: list_gates(climbed, len(row), walk.gates)], walk.labels, row
         )
         for vertex in climbed:
-            if vertex >= size and descent.slots[vertex]:
-                labels[descent.slots[vertex] - 1] = walk.labels[vertex]
-        for slot in range(size, len(labels)):
-            pull(descent.incoming, labels, slot)
+            if descent.slots[vertex]:
+                block[descent.slots[vertex] - 1, lane] = walk.labels[vertex]
+        for slot in range(len(row)):
+            block[slot, lane], row[slot] = row[slot], unreached(row)
+        erase(walk.labels, climbed)
+    sweep_lanes(descent.incoming, len(row), block)
 
-        first = tracer.size[0]
+    for lane in range(len(sources)):
+        first, labels = tracer.size[0], block[:, lane]
+        climbed = walk.climbed[: climb(descent.start.rise, walk, sources[lane : lane + 1], 0)]
         _plant_trunk(descent, walk, tracer, labels, climbed)
+        erase(walk.labels, climbed)
         trunk = tracer.size[0]
         for column, slot in enumerate(descent.columns):
             reached = labels[slot] <= descent.limit
-            ends[row, column] = (
+            ends[lane, column] = (
                 trace(descent.incoming, labels, tracer, signed(slot)) if reached else -1
             )
         for node in range(trunk, tracer.size[0]):
             tracer.legs[node] = descent.legs[tracer.legs[node]]
-        erase(walk.labels, climbed)
-        effort += len(descent.incoming.arcs) + len(descent.columns)
-        if not end_tree(tracer, first) or effort >= EFFORT:
-            return row + 1
+        if not end_tree(tracer, first):
+            return lane + 1
     return len(sources)
 
 

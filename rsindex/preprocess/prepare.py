@@ -9,7 +9,7 @@ from rsindex.model.graph import Graph
 from rsindex.model.units import Units, choose_units
 from rsindex.preprocess.csr import group_by_tail, select, sort_rows
 from rsindex.preprocess.order import survey
-from rsindex.preprocess.prune import Effort, Hubs, find_hubs, needed_arcs
+from rsindex.preprocess.prune import Hubs, find_hubs, needed_arcs, shorter_detours
 from rsindex.preprocess.simplify import SimpleGraph, simplify
 from rsindex.runtime.threads import Workforce
 
@@ -50,6 +50,8 @@ def prepare(graph: Graph, force: Workforce, notices: list[str]) -> Prepared:
         hubs, needed = Hubs(nothing, nothing), np.ones(len(arcs.arcs), bool)
     else:
         hubs = find_hubs(arcs, simple.directed)
-        needed = needed_arcs(arcs, simple.directed, hubs, np.arange(len(order)), Effort(), force)
+        needed = needed_arcs(
+            arcs, simple.directed, hubs, np.arange(len(order)), shorter_detours, force
+        )
     hop = int(weights[0]) if uniform else 0
     return Prepared(simple, units, order, select(arcs, needed), hubs, hop)

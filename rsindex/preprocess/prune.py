@@ -6,7 +6,8 @@ Elsewhere a short detour is nearby: a small ball around the tail, and one more a
 Every arc of a witness is lighter than the arc that it replaces, so all can be dropped at once.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,14 +20,10 @@ from rsindex.runtime.jit import inline, kernel
 from rsindex.runtime.threads import Work, Workforce
 
 HUBS = 4  # each costs a whole search, and the first finds most of what there is to find
+BALL = 24  # vertices searched around a tail
+LAST_ARCS = 16  # the lightest arcs into a head that are tried
 
-
-class Effort(NamedTuple):
-    """How hard a detour is looked for."""
-
-    ball: int = 24  # vertices searched around a tail
-    arcs: int = 16  # the lightest arcs into a head that are tried
-    ties: bool = False  # take one of equal length: that keeps distances, but not fewest-hop trees
+Detours = Callable[[Adjacency, Adjacency, Array, Array], Iterator[Work]]
 
 
 class Hubs(NamedTuple):
@@ -62,11 +59,11 @@ def find_hubs(graph: Adjacency, directed: bool) -> Hubs:
 
 
 def needed_arcs(
-    graph: Adjacency, directed: bool, hubs: Hubs, tails: Array, effort: Effort, force: Workforce
+    graph: Adjacency, directed: bool, hubs: Hubs, tails: Array, search: Detours, force: Workforce
 ) -> Array:
     """For each arc, whether to keep it. An undirected edge keeps both of its arcs or neither.
 
-    Nearby detours are looked for from `tails` only.
+    Nearby detours are looked for from `tails` only, by `search`.
     """
     n = graph.n_vertices
     needed = np.ones(len(graph.arcs), bool)
@@ -77,20 +74,24 @@ def needed_arcs(
     tails = tails.astype(np.uint32)
     still_needed = np.ones(len(thinned.arcs), bool)
 
-    def worker() -> Iterator[Work]:
-        ball = new_ball(thinned)
-
-        def work(start: int, stop: int) -> int:
-            _try_detours(thinned, backward, ball, tails[start:stop], effort, still_needed)
-            return stop
-
-        yield work
-
-    force.spread("Pruning arcs", len(tails), worker, grain=256)
+    force.spread(
+        "Pruning arcs",
+        len(tails),
+        partial(search, thinned, backward, tails, still_needed),
+        grain=256,
+    )
     if not directed:
-        _drop_reverses(thinned, still_needed)
+        force.for_blocks(n, partial(_drop_reverses, thinned, ~still_needed, still_needed), 256)
     needed[needed] = still_needed
     return needed
+
+
+def shorter_detours(
+    graph: Adjacency, backward: Adjacency, tails: Array, needed: Array
+) -> Iterator[Work]:
+    """One thread's work. An arc with a detour of equal length stays, for the fewest-hop trees."""
+    ball = new_ball(graph)
+    yield lambda start, stop: start + _try_detours(graph, backward, ball, tails[start:stop], needed)
 
 
 @kernel
@@ -104,36 +105,35 @@ def _try_hubs(graph: Adjacency, hubs: Hubs, start: int, stop: int, needed: Array
 
 @kernel
 def _try_detours(
-    graph: Adjacency, backward: Adjacency, ball: Ball, tails: Array, effort: Effort, needed: Array
-) -> None:
+    graph: Adjacency, backward: Adjacency, ball: Ball, tails: Array, needed: Array
+) -> int:
     for tail in tails:
         first, end = graph.offsets[tail], graph.offsets[tail + 1]
         if end - first < 2:
             continue
-        found = grow(graph, ball, tail, effort.ball, graph.arcs[end - 1].weight, False)
+        found = grow(graph, ball, tail, BALL, graph.arcs[end - 1].weight, False)
         for i in range(first + 1, end):
-            needed[i] = not _has_detour(backward, ball.marks, graph.arcs[i], effort)
+            needed[i] = not _has_detour(backward, ball.marks, graph.arcs[i])
         forget(ball, found)
+    return len(tails)
 
 
 @inline
-def _has_detour(backward: Adjacency, marks: Array, arc: np.void, effort: Effort) -> bool:
+def _has_detour(backward: Adjacency, marks: Array, arc: np.void) -> bool:
     head, weight = arc["head"], arc["weight"]
     found = marks[head].label < weight
     first = backward.offsets[head]
-    for i in range(first, min(backward.offsets[head + 1], first + effort.arcs)):
+    for i in range(first, min(backward.offsets[head + 1], first + LAST_ARCS)):
         last = backward.arcs[i]
         if last.weight >= weight:
             break
-        before = marks[last.head].label
-        detour = before + last.weight
-        found |= (detour < weight) | (effort.ties & (detour == weight) & (before < weight))
+        found |= marks[last.head].label + last.weight < weight
     return found
 
 
 @kernel
-def _drop_reverses(graph: Adjacency, needed: Array) -> None:
-    for tail in range(len(graph.offsets) - 1):
+def _drop_reverses(graph: Adjacency, dropped: Array, needed: Array, start: int, stop: int) -> None:
+    for tail in range(start, stop):
         for i in range(graph.offsets[tail], graph.offsets[tail + 1]):
-            if not needed[i]:
+            if dropped[i]:
                 needed[find_arc(graph, graph.arcs[i].head, tail, graph.arcs[i].weight)] = False

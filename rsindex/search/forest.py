@@ -18,7 +18,9 @@ from rsindex.search.layer import Layer
 
 NONE, ON_PLATEAU = -1, -2
 ROUNDING = 2.0**-50  # the part by which floats may miss the sum of their labels
-LONG_ROW = 8  # up to this many arcs are all tried, which is faster than a branch for each
+AT_ONCE = 512  # vertices whose arcs are tried in turns: they stay in the L1 cache
+
+_LEFT = np.dtype([("own", "u8"), ("distance", "f8"), ("arc", "u8"), ("end", "u8")])
 
 
 class Tightness(NamedTuple):
@@ -40,9 +42,12 @@ def predecessors(layer: Layer, distances: Array, sources: Array, threads: int) -
     found, stranded = np.empty(layer.size, np.int64), []
 
     def pull(start: int, stop: int) -> None:
-        stranded.append(_pull(graph, numbering.positions, rule, start, stop, found))
+        left = np.empty(AT_ONCE, _LEFT)
+        stranded.append(_pull(graph, numbering.positions, rule, left, (start, stop), found))
 
-    Workforce(threads).for_blocks(layer.size, pull, grain=layer.solo)
+    Workforce(threads).for_blocks(
+        layer.size, pull, grain=max(layer.solo, layer.size // (4 * threads))
+    )
     if distances[sources].any():
         return None
     found[sources] = NONE
@@ -69,29 +74,51 @@ def _is_tight(rule: Tightness, tail: float, weight: float, head: float) -> bool:
 
 
 @inline
-def _predecessor(graph: Adjacency, positions: Array, rule: Tightness, vertex: int) -> int:
-    own, found = rule.distances[positions[vertex]], ON_PLATEAU
-    if own == np.inf:
-        return NONE
-    first, end = graph.offsets[vertex], graph.offsets[unsigned(vertex + 1)]
-    for i in range(first, end):
-        tail = positions[graph.arcs[i].head]
-        before = rule.distances[tail]
-        fits = (before < own) & _is_tight(rule, before, graph.arcs[i].weight, own)
-        found = signed(tail) if fits & (found < 0) else found
-        if signed(end - first) > LONG_ROW and found >= 0:
-            break
-    return found
+def _leads_to(rule: Tightness, tail: int, weight: float, own: float) -> bool:
+    before = rule.distances[tail]
+    return (before < own) & _is_tight(rule, before, weight, own)
 
 
 @kernel
 def _pull(
-    graph: Adjacency, positions: Array, rule: Tightness, start: int, stop: int, found: Array
+    graph: Adjacency,
+    positions: Array,
+    rule: Tightness,
+    left: Array,
+    block: tuple[int, int],
+    found: Array,
 ) -> int:
-    stranded = 0
-    for vertex in range(unsigned(start), unsigned(stop)):
-        found[positions[vertex]] = before = _predecessor(graph, positions, rule, vertex)
-        stranded += before == ON_PLATEAU
+    """Returns how many vertices of the block are sources or on a plateau.
+
+    Each pass tries the next arc of every vertex that is `left`. It has no branch to mispredict, so
+    the loads of many vertices overlap, and it stops at the first arc that fits.
+    """
+    (offsets, arcs), distances, stranded = graph, rule.distances, 0
+    for first in range(block[0], block[1], len(left)):
+        count = unsigned(0)
+        for vertex in range(unsigned(first), unsigned(min(first + len(left), block[1]))):
+            own, entry = positions[vertex], left[count]
+            entry.own, entry.distance = own, distances[own]
+            entry.arc, entry.end = offsets[vertex], offsets[vertex + unsigned(1)]
+            reached = distances[own] < np.inf
+            found[own], stranded = ON_PLATEAU if reached else NONE, stranded + reached
+            count += unsigned(reached & (entry.arc < entry.end))
+        while count:
+            kept = unsigned(0)
+            for at in range(count):
+                own, distance, arc, end = (
+                    left[at].own,
+                    left[at].distance,
+                    left[at].arc,
+                    left[at].end,
+                )
+                tail = positions[arcs[arc].head]
+                fits = _leads_to(rule, tail, arcs[arc].weight, distance)
+                found[own], stranded = signed(tail) if fits else ON_PLATEAU, stranded - fits
+                entry, arc = left[kept], arc + unsigned(1)
+                entry.own, entry.distance, entry.arc, entry.end = own, distance, arc, end
+                kept += unsigned(~fits & (arc < end))
+            count = kept
     return stranded
 
 
@@ -102,7 +129,11 @@ def _follow(
     count = 0
     while position >= 0:
         backward[count], count = position, count + 1
-        position = _predecessor(graph, numbering.positions, rule, numbering.numbers[position])
+        vertex, own, position = numbering.numbers[position], rule.distances[position], NONE
+        for arc in graph.arcs[graph.offsets[vertex] : graph.offsets[vertex + 1]]:
+            if _leads_to(rule, numbering.positions[arc.head], arc.weight, own):
+                position = signed(numbering.positions[arc.head])
+                break
     return count
 
 

@@ -198,7 +198,7 @@ class Searcher:
 
     def trees(self, batch: Batch, sinks: Callable[[], TreeSink]) -> None:
         """A tree from each source to the targets. Each thread makes a sink of its own."""
-        layer, grower = self._tree_grower(batch)
+        layer, grower, grain = self._tree_grower(batch)
         sources = layer.numbering.numbers[batch.sources]
         height = max(1, min(len(sources), BUFFER // max(1, batch.width)))
 
@@ -213,7 +213,7 @@ class Searcher:
             with self._tracers.lend() as tracer:
                 yield from (partial(trees, grow) for grow in grower(work, tracer))
 
-        layer.spread(batch.force, len(sources) if batch.width else 0, worker)
+        layer.spread(batch.force, len(sources) if batch.width else 0, worker, grain)
 
     def leg_values(self, values: Array) -> Array:
         """The sum of the edges' values along each leg that a tree may have."""
@@ -229,7 +229,8 @@ class Searcher:
         carried[self.darts] = loads
         return carried
 
-    def _tree_grower(self, batch: Batch) -> tuple[Layer, Grower]:
+    def _tree_grower(self, batch: Batch) -> tuple[Layer, Grower, int]:
+        """The layer that trees are searched on, the way to grow them, and how many at once."""
         layer, nothing = self.whole, np.empty(0)
         targets, scale = layer.numbering.numbers[batch.columns], layer.scale(batch.cutoff)
 
@@ -237,7 +238,7 @@ class Searcher:
             grow = partial(plain_trees, layer.bare, layer.incoming, work, tracer, scale, targets)
             yield lambda sources, ends: grow(sources, ends, nothing)
 
-        return layer, grower
+        return layer, grower, 1
 
     def _search_within(self, request: Request, budget: int) -> Found | None:
         with self.whole.workspace(request.threads) as work, self._baskets.lend() as basket:

@@ -12,14 +12,14 @@ import numpy as np
 
 from rsindex.model.arcs import Adjacency, Array
 from rsindex.runtime.bundle import Bundle
-from rsindex.runtime.jit import inline, kernel, routine, signed
+from rsindex.runtime.jit import inline, kernel, routine, signed, unsigned
 from rsindex.runtime.resources import reserve
 from rsindex.search.harvest import Scale, write_distances
 from rsindex.search.many import EFFORT
 from rsindex.search.stepping import NO_BUDGET, advance, begin_at, clear, count_relaxations
 from rsindex.search.workspace import SteppingGraph, Workspace
 
-SPARE_NODES = 2**16  # beyond those of one whole tree
+SPARE_NODES = 2**18  # beyond those of one whole tree
 TRIED = -1  # in `nodes`: on the way back from a target, or a dead end of it
 
 
@@ -71,7 +71,7 @@ def trace(incoming: Adjacency, labels: Array, tracer: Tracer, target: int) -> in
     while nodes[vertex] <= 0:
         nodes[vertex], end, label = TRIED, signed(incoming.offsets[vertex + 1]), labels[vertex]
         while at < end:
-            arc = incoming.arcs[at]
+            arc = incoming.arcs[unsigned(at)]
             if labels[arc.head] + arc.weight == label and nodes[arc.head] != TRIED:
                 break
             at += 1
