@@ -22,10 +22,10 @@ NEWEST ?= $(shell $(PYTHON) .ci/newest_python.py)
 smoke:
 	$(PYTHON) -m venv .venv-oldest
 	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > .venv-oldest/pins
-	.venv-oldest/bin/python -m pip install --quiet -c .venv-oldest/pins -e . hypothesis pytest
+	.venv-oldest/bin/python -m pip install --quiet -c .venv-oldest/pins -e . hypothesis pandas pytest
 	.venv-oldest/bin/python -m pytest tests/test_smoke.py
 	$(NEWEST) -m venv .venv-newest
-	.venv-newest/bin/python -m pip install --quiet -e . hypothesis pytest
+	.venv-newest/bin/python -m pip install --quiet -e . hypothesis pandas pytest
 	.venv-newest/bin/python -m pytest tests/test_smoke.py
 
 bench: .venv-bench/ready

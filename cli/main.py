@@ -24,7 +24,9 @@ app = typer.Typer(
 )
 for panel, names in {
     "Make an index": ("build", "tune", "generate"),
-    "Ask it": ("query", "route", "matrix", "pairs", "nearest", "within", "centrality"),
+    "Distances and routes": ("query", "route", "pairs", "matrix"),
+    "What is near": ("nearest", "within", "accessibility"),
+    "Load and centrality": ("flows", "betweenness", "centrality"),
     "Look at it": ("info", "verify"),
 }.items():
     for name in names:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, BinaryIO, ClassVar
 
+import numpy as np
 from rich.console import RenderableType
 
 from rsindex.storage.atomic import removing, replacing, temporary_name
@@ -88,7 +89,12 @@ class Destination:
     def finish(self, title: str, top: dict[str, Any] | None = None, **data: Any) -> None:
         """Show the summary, and the leading rows of the result if there are such."""
         data["seconds"] = time.perf_counter() - self._began
-        labels = {"reached": "Reached", "max_distance": "Farthest"}
+        labels = {
+            "reached": "Reached",
+            "max_distance": "Farthest",
+            "demand": "Demand",
+            "unassigned": "No route",
+        }
         facts: Any = [(label, number(data[key])) for key, label in labels.items() if key in data]
         rows = list(zip(*(column.tolist() for column in (top or {}).values()), strict=True))
         if top is not None:
@@ -134,6 +140,12 @@ class MatrixDestination(Destination):
             for name, ids in (("source", result.sources), ("target", result.targets)):
                 with replacing(self.path.with_name(f"{self.path.name}.{name}s.csv")) as file:
                     write_ids(file, name, ids, self.raw_ids)
+
+
+def leading(table: Any, by: str) -> dict[str, Any]:
+    """The rows of an Arrow table that are greatest in one column."""
+    top = table.take(np.argsort(-table[by].to_numpy(), kind="stable")[:TOP])
+    return {name: np.array(column, object) for name, column in top.to_pydict().items()}
 
 
 def in_parts(

@@ -32,3 +32,17 @@ def pair_list(
     from rsindex.readers.lists import read_pairs
 
     return read_pairs(path, VertexIds.of(index.vertices), columns, header)
+
+
+def trip_list(
+    index: rsindex.Index, path: str, columns: str | None, header: bool | None, demand: str | None
+) -> Any:
+    from rsindex.readers.amounts import read_trips
+
+    return read_trips(path, VertexIds.of(index.vertices), columns, header, demand)
+
+
+def place_list(index: rsindex.Index, path: str, column: str | None, values: str | None) -> Any:
+    from rsindex.readers.amounts import read_places
+
+    return read_places(path, VertexIds.of(index.vertices), column, values)

@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -21,7 +21,9 @@ if TYPE_CHECKING:
     import pyarrow as pa
     from scipy.sparse import csr_array
 
+    from rsindex.results.access import Accessibility, KNearest
     from rsindex.results.distances import Centrality, DistanceMatrix, PairDistances
+    from rsindex.results.loads import Betweenness, Flows
     from rsindex.results.routes import Route, Routes
     from rsindex.results.within import Within
     from rsindex.search.batch import Batch
@@ -333,6 +335,129 @@ class Index:
 
         listed = self.vertices if sources is None else sources
         return centrality(self._batch(listed, None, cutoff, threads, progress, client))
+
+    def flows(
+        self,
+        sources: Vertices,
+        targets: Vertices,
+        demand: npt.ArrayLike,
+        *,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> "Flows":
+        """The flow on each listed edge, when each demand goes whole by one shortest route.
+
+        Parameters
+        ----------
+        demand
+            A number for each pair, or a row for each source and a column for each target. What
+            has no route is the result's `unassigned`.
+
+        Examples
+        --------
+        >>> index.flows(["Ash", "Dale"], ["Cove", "Birch"], [10, 5]).tolist()
+        [10.0, 15.0, 0.0, 5.0, 0.0, 0.0]
+        """
+        from rsindex.analytics.flows import flows
+
+        return flows(self._batch(sources, targets, None, threads, progress), demand)
+
+    def betweenness(
+        self,
+        sources: Vertices | None = None,
+        *,
+        samples: int | None = None,
+        seed: int = 0,
+        cutoff: float | None = None,
+        normalized: bool = False,
+        client: Any = None,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> "Betweenness":
+        """How many shortest paths pass each vertex and each edge. Tied paths share equally.
+
+        Parameters
+        ----------
+        sources
+            Count only the paths from these. By default all vertices.
+        samples, seed
+            Draw so many of the sources, and scale up to an estimate for all.
+        cutoff
+            Count only paths that are this short.
+        normalized
+            Divide by the number of pairs, as NetworkX does.
+        client
+            A Dask client, whose workers can read the index under the same path.
+
+        Examples
+        --------
+        >>> index.betweenness().of_vertices.tolist()
+        [0.0, 3.0, 5.0, 0.0, 0.0]
+        """
+        from rsindex.analytics.betweenness import betweenness
+
+        listed = self.vertices if sources is None else sources
+        batch = self._batch(listed, None, cutoff, threads, progress, client)
+        samples = None if samples is None else check_count("samples", samples)
+        return betweenness(batch, samples, check_count("seed", seed, least=0), normalized)
+
+    def accessibility(
+        self,
+        places: Vertices,
+        values: npt.ArrayLike | None = None,
+        *,
+        cutoff: float,
+        sources: Vertices | None = None,
+        decay: str | Callable[[Array], Any] = "flat",
+        half_life: float | None = None,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> "Accessibility":
+        """For each source, the sum of value x decay(distance) over the places within `cutoff`.
+
+        Parameters
+        ----------
+        values
+            One for each place, or a row, which gives a column of sums for each. By default 1.
+        sources
+            By default all vertices.
+        decay, half_life
+            "flat"; "linear", 1 - d / cutoff; "exponential", 0.5 ** (d / half_life); or a function
+            of an array of distances.
+
+        Examples
+        --------
+        >>> index.accessibility(["Ash", "Elm"], [100, 20], cutoff=4).tolist()
+        [100.0, 100.0, 20.0, 20.0, 20.0]
+        """
+        from rsindex.analytics.accessibility import accessibility
+
+        listed = self.vertices if sources is None else sources
+        return accessibility(
+            self._batch(listed, places, cutoff, threads, progress), values, decay, half_life
+        )
+
+    def k_nearest(
+        self,
+        sources: Vertices,
+        count: int,
+        *,
+        cutoff: float | None = None,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> "KNearest":
+        """The `distances` from each vertex's `count` nearest sources, and those as `origins`.
+
+        Examples
+        --------
+        >>> index.k_nearest(["Ash", "Dale", "Elm"], 2).distances[1].tolist()
+        [4.0, 5.0]
+        """
+        from rsindex.analytics.k_nearest import k_nearest
+
+        return k_nearest(
+            self._batch(sources, None, cutoff, threads, progress), check_count("count", count)
+        )
 
     def to_scipy(self, shortcuts: bool = False) -> "csr_array":
         """The whole graph as read, or with its shortcuts, in the order of `vertices`.

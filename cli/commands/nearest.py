@@ -1,9 +1,11 @@
 """`nearest`."""
 
+from typing import Annotated, Any
+
 import numpy as np
 
-from ..console import plural
-from ..options import Cutoff, IndexPath, Reverse, Sources, Threads, load
+from ..console import plural, progress_bar
+from ..options import Cutoff, IndexPath, Reverse, Sources, Threads, load, option
 from ..output import TOP, Destination
 from ..vertices import vertex_list
 
@@ -13,6 +15,7 @@ def nearest(
     sources: Sources,
     destination: Destination,
     cutoff: Cutoff = None,
+    count: Annotated[int | None, option("Find so many of them.", value="N", min=1)] = None,
     reverse: Reverse = False,
     threads: Threads = None,
 ) -> None:
@@ -20,11 +23,17 @@ def nearest(
     destination.protect(sources)
     index = load(path, reverse)
     listed = vertex_list(index, sources)
-    result = index.nearest(listed, cutoff=cutoff, threads=threads)
+    with progress_bar("Searching") as progress:
+        options: Any = {"cutoff": cutoff, "threads": threads, "progress": progress}
+        result = (
+            index.k_nearest(listed, count, **options) if count else index.nearest(listed, **options)
+        )
     destination.write([result])
-    origins, counts = np.unique(result.origins[result.origins >= 0], return_counts=True)
+    found = result.origins >= 0
+    origins, counts = np.unique(result.origins[found], return_counts=True)
     top = np.argsort(-counts, kind="stable")[:TOP]
     served = {"source": index.vertices[origins[top]], "vertices": counts[top]}
-    facts = {"reached": result.reached, "max_distance": result.max_distance}
+    reached = int(found.reshape(len(found), -1)[:, 0].sum())
+    facts: Any = {"reached": reached, "max_distance": float(result.distances[found].max(initial=0))}
     title = f"Nearest of {plural(len(listed), 'source')}"
     destination.finish(title, served, n_sources=len(listed), **facts)

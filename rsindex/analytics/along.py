@@ -33,7 +33,7 @@ def rows_along(batch: Batch, values: Array, sink: DenseSink) -> None:
         _sum_down(trees, leg_values, np.empty(len(trees.legs)), rows)
         sink(start, rows)
 
-    batch.index.trees(batch, lambda: add)
+    batch.index.trees(batch, add)
 
 
 @kernel

@@ -77,7 +77,7 @@ def run_on_cluster(
                 future.release()
                 top_up()
             yield start, rows
-            done += len(rows)
+            done += min(size, total - start)
             batch.force.report(STAGE, done, total)
     finally:
         for future in running:

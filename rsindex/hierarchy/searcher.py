@@ -11,10 +11,11 @@ from rsindex.model.arcs import Adjacency, Array
 from rsindex.model.contents import Contents
 from rsindex.runtime.intrinsics import LANES
 from rsindex.runtime.resources import Lender
-from rsindex.runtime.threads import Work
-from rsindex.search.batch import Batch, DenseSink
-from rsindex.search.harvest import Scale, new_delivery
+from rsindex.runtime.threads import Work, Workforce
+from rsindex.search.batch import Batch, DenseSink, LabelSink
+from rsindex.search.harvest import Numbering, Scale, new_delivery
 from rsindex.search.layer import STAGE, Layer, crew, dismiss
+from rsindex.search.lists import Lists
 from rsindex.search.many import Groups
 from rsindex.search.searcher import Fill, Filler, Searcher
 from rsindex.search.single import Found, Request, Search, run
@@ -78,10 +79,42 @@ class CoreSearcher(Searcher):
                 into[row] = found.distances
             force.report(STAGE, row + 1, len(sources))
 
+    def label_rows(self, batch: Batch, sink: LabelSink) -> None:
+        if self.metadata.units.arithmetic == "float" or not self.prefers_dense_rows(batch.cutoff):
+            return super().label_rows(batch, sink)
+        numbers, own = self.layer.numbering.numbers, self.whole.numbering.numbers[batch.sources]
+        sources, unscaled = (
+            numbers[batch.sources],
+            self.layer.scale(batch.cutoff)._replace(divisor=1.0),
+        )
+        filler, lanes = self._row_filler(numbers[self.whole.numbering.positions], unscaled)
+        grain = max(1, min(lanes, -(-len(sources) // batch.force.threads)))
+
+        def worker(work: Workspace) -> Iterator[Work]:
+            labels = np.empty((grain, self.whole.size), work.labels.dtype)
+
+            def rows(fill: Fill, start: int, stop: int) -> int:
+                done = fill(sources[start : min(stop, start + grain)], labels)
+                for row in range(done):
+                    sink(int(own[start + row]), labels[row])
+                return start + done
+
+            return (partial(rows, fill) for fill in filler(work))
+
+        self.layer.spread(batch.one_thread_each, len(sources), worker, grain)
+
+    def nearest_lists(self, sources: Array, lists: Lists, force: Workforce) -> Numbering:
+        from rsindex.hierarchy.lists import fill_lists
+
+        fill_lists(self.layer, self.hierarchy, self.layer.numbering.numbers[sources], lists, force)
+        return self.layer.numbering
+
     def prefers_dense_rows(self, cutoff: float | None) -> bool:
+        if cutoff is None:
+            return True
         probes = np.linspace(0, self.whole.size - 1, PROBES).astype(np.int64)[:, None]
         searches = (self.search(Request(at, cutoff=cutoff, shortcuts=False)) for at in probes)
-        return cutoff is None or sum(found.stepped is not None for found in searches) > PROBES / 2
+        return sum(found.stepped is not None for found in searches) > PROBES / 2
 
     def _sweep(self, request: Request) -> Found:
         """Climb, step and sweep, on all threads."""

@@ -5,6 +5,10 @@ import numbers
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from rsindex.model.arcs import Array
+
 HEURISTICS = ("dp", "greedy")
 MAX_COUNT = 2**63 - 1
 
@@ -43,3 +47,10 @@ def check_cutoff(cutoff: Any) -> float | None:
     if not float(cutoff) >= 0:
         raise ValueError(f"cutoff must be 0 or more, not {cutoff}.")
     return None if math.isinf(cutoff) else float(cutoff)
+
+
+def check_numbers(name: str, values: Any) -> Array:
+    array = np.asarray(values)
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold numbers only, not text or missing values.")
+    return array.astype(np.float64, copy=False)

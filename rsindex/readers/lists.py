@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import pyarrow as pa
 
-from rsindex.errors import UnknownVertexError
+from rsindex.errors import GraphFormatError, UnknownVertexError
+from rsindex.model.arcs import Array
 from rsindex.model.ids import VertexId, VertexIds
 from rsindex.readers.fields.columns import (
     Field,
@@ -22,7 +24,7 @@ from rsindex.readers.formats.tables import parquet_table
 from rsindex.readers.options import ReadOptions
 from rsindex.readers.text.rows import Dialect, Row, split_rows
 from rsindex.readers.text.source import HEAD_LINES, Source, open_source
-from rsindex.readers.text.values import looks_numeric
+from rsindex.readers.text.values import looks_numeric, parse_numbers
 
 MAX_PREAMBLE = 3  # lines of title and header
 _PADDING = ",;\t \n"
@@ -55,52 +57,81 @@ def read_ids(path: str | os.PathLike[str], ids: VertexIds) -> list[VertexId]:
     return found
 
 
+class Sheet(NamedTuple):
+    """A file of rows about vertices, all of whose cells are text."""
+
+    source: Source
+    fields: list[Field]
+    rows: list[Row]
+
+    def vertices(self, wanted: list[int], ids: VertexIds) -> list[list[VertexId]]:
+        return _resolve(self.source, self.rows, wanted, ids)
+
+    def numbers(self, at: int, what: str) -> Array:
+        """With NaN where a cell is empty."""
+        cells = [row.cells[at] if at < len(row.cells) else "" for row in self.rows]
+        return parse_numbers(pa.chunked_array([cells], pa.string()), None, self.blame, what)
+
+    def blame(self, at: int, problem: str) -> GraphFormatError:
+        return self.source.error(problem, self.rows[at].line)
+
+
 def read_pairs(
     path: str | os.PathLike[str], ids: VertexIds, columns: str | None, header: bool | None
 ) -> list[list[VertexId]]:
     """The sources and the targets. Columns are found as in a graph, and others are ignored."""
-    source = open_source(path)
     options = ReadOptions(columns, False, header=header)
+    sheet = read_sheet(open_source(path), ids, options)
+    return sheet.vertices(find_pair(sheet, options, ids), ids)
+
+
+def read_sheet(source: Source, ids: VertexIds, options: ReadOptions) -> Sheet:
     if source.is_parquet:
         table = parquet_table(source)
-        wanted = _find_ends(source, table.fields, options, ids)
-        cells = table.read(wanted, ())[0]
-        texts = (cells[at].cast(pa.string()).fill_null("").to_pylist() for at in wanted)
-        return [[ids.parse(cell) for cell in column] for column in texts]
+        columns = table.read(range(len(table.fields)), ())[0].values()
+        texts = (["" if v is None else str(v) for v in column.to_pylist()] for column in columns)
+        rows = [Row(at, list(cells)) for at, cells in enumerate(zip(*texts, strict=True), 1)]
+        return Sheet(Source(source.name, notices=source.notices), table.fields, rows)
 
-    rows = [
-        row
-        for row in split_rows(source, source.lines(), 1, _pair_dialect(source, ids))
-        if not _is_aside(row.cells[0]) or ids.parse(row.cells[0]) in ids
-    ]
+    rows = list(split_rows(source, source.lines(), 1, _pair_dialect(source, ids)))
+    rows = [row for row in rows if not _is_aside(row.cells[0]) or ids.parse(row.cells[0]) in ids]
+    asked = [*(options.columns or ()), *(options.keep or ())]
 
     def is_label(row: Row) -> bool:
         filled = [cell for cell in row.cells if cell]
         strange = not any(ids.parse(cell) in ids or looks_numeric(cell) for cell in filled)
-        named = names_both_ends(filled) or any(name in filled for name in options.columns or ())
+        named = names_both_ends(filled) or any(name in filled for name in asked)
         worded = not COLUMN_WORDS.isdisjoint(word for cell in filled for word in words(cell))
-        return strange and (named or (worded and len(filled) > 2) or not ids.are_text)
+        below = any(map(looks_numeric, rows[-1].cells))  # a column of numbers has no number here
+        return strange and (named or worded or below or not ids.are_text)
 
     labels = [at for at, row in enumerate(rows[:MAX_PREAMBLE]) if is_label(row)]
     labels = labels if options.header is None else (labels or [0]) * options.header
     body = _without_preamble(source, rows, labels, ids, quietly=True)
-    names: list[str | None] = [None] * max([2, *(len(row.cells) for row in body[:1])])
-    if len(body) < len(rows) and len(above := rows[len(rows) - len(body) - 1].cells) >= len(names):
+    names: list[str | None] = [None] * max([2, *(len(row.cells) for row in body[:HEAD_LINES])])
+    above = rows[len(rows) - len(body) - 1].cells if len(body) < len(rows) else []
+    if len(above) >= len(names) or (above and len(above) == max(len(row.cells) for row in rows)):
         names = list(above)
-    elif len(body) < len(rows) and len(above) == len(names) - 1 > 1:  # R's row names
+    elif len(above) == len(names) - 1 > 1:  # R's row names
         names = ["", *above]
     padded = [row.cells + [""] * len(names) for row in body[:HEAD_LINES]]
-    fields = [Field(name, False, [cells[at] for cells in padded]) for at, name in enumerate(names)]
-    return _resolve(source, body, _find_ends(source, fields, options, ids), ids)
+    samples = ([cells[at] for cells in padded] for at in range(len(names)))
+    fields = [
+        Field(name, any(map(looks_numeric, own)), own)
+        for name, own in zip(names, samples, strict=True)
+    ]
+    return Sheet(source, fields, body)
 
 
-def _find_ends(
-    source: Source, fields: list[Field], options: ReadOptions, ids: VertexIds
+def find_pair(
+    sheet: Sheet, options: ReadOptions, ids: VertexIds, taken: int | None = None
 ) -> list[int]:
     """As in a graph, with more evidence: an end holds vertices, and pairs need not share any."""
+    source, fields, _ = sheet
     if options.columns is not None:
         return [find_column(fields, column, source.error) for column in options.columns]
     free = usable_columns(fields) if fields[0].sample else list(range(len(fields)))
+    free = [at for at in free if at != taken]
     known = [at for at in free if all(ids.parse(cell) in ids for cell in fields[at].sample)]
     if len(known) >= 2 and not names_both_ends([field.name for field in fields]):
         free = [at for at in free if at in known or not is_row_id(fields[at])]
@@ -112,7 +143,7 @@ def _find_ends(
     others = [at for at in known if at not in ends and not is_weight_name(fields[at].name)]
     if guessed and others and ends[0] == known[0] and is_row_id(fields[ends[0]]):
         raise doubt(fields, (ends[1], others[0]), known, source.error)
-    if guessed and len(fields) > 2:
+    if guessed and len(fields) > 2 + (taken is not None):
         source.notify(guessed_ends(listed(fields, ends)))
     return ends
 
@@ -150,7 +181,7 @@ def _resolve(
 ) -> list[list[VertexId]]:
     for row in rows:
         if len(row.cells) <= max(wanted):
-            raise source.error("a pair needs two ids", row.line)
+            raise source.error("an id is missing", row.line)
     columns = [[ids.parse(row.cells[at]) for row in rows] for at in wanted]
     for column in columns:
         try:

@@ -6,47 +6,24 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from rsindex.model.arcs import Array
-from rsindex.results.tabular import Tabular, id_column, pair_columns
+from rsindex.results.tabular import Labelled, Tabular, id_column, pair_columns
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class _Distances(np.ndarray[Any, Any], Tabular):
-    """An ordinary array, plus ids. Slices and arithmetic give plain arrays, without the ids."""
-
-    _ids: tuple[Array, Array] | None = None
-
+class _Distances(Labelled):
     @classmethod
     def of(cls, distances: Array, sources: Array, targets: Array) -> Self:
-        labelled = distances.view(cls)
-        labelled._ids = sources, targets  # noqa: SLF001
-        return labelled
+        return cls.labelled(distances, sources, targets)
 
     @property
     def sources(self) -> Array:
-        return self._known_ids()[0]
+        return np.asarray(self._labels_or_fail()[0])
 
     @property
     def targets(self) -> Array:
-        return self._known_ids()[1]
-
-    def _known_ids(self) -> tuple[Array, Array]:
-        if self._ids is None:
-            raise AttributeError(
-                "Only the array that a query returned has ids, not one made of it."
-            )
-        return self._ids
-
-    def __getitem__(self, key: Any) -> Any:
-        return self.view(np.ndarray)[key]
-
-    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
-        return array[()] if return_scalar else array
-
-    def __reduce_ex__(self, protocol: Any) -> Any:
-        plain = self.view(np.ndarray)
-        return (np.asarray, (plain,)) if self._ids is None else (self.of, (plain, *self._ids))
+        return np.asarray(self._labels_or_fail()[1])
 
 
 class DistanceMatrix(_Distances):

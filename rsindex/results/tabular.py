@@ -1,6 +1,8 @@
 """Results as tables with the user's ids."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
 
 from rsindex.model.arcs import Array
 
@@ -32,6 +34,35 @@ class Tabular:
             if table[name].null_count and table[name].type == pa.int64():
                 frame[name] = table[name].to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
         return frame
+
+
+class Labelled(np.ndarray[Any, Any], Tabular):
+    """An ordinary array, plus what its table needs. Slices and arithmetic give plain arrays."""
+
+    _labels: tuple[Any, ...] | None = None
+
+    @classmethod
+    def labelled(cls, array: Array, *labels: Any) -> Self:
+        view = array.view(cls)
+        view._labels = labels  # noqa: SLF001
+        return view
+
+    def _labels_or_fail(self) -> tuple[Any, ...]:
+        if self._labels is None:
+            raise AttributeError(
+                "Only the array that a query returned has ids, not one made of it."
+            )
+        return self._labels
+
+    def __getitem__(self, key: Any) -> Any:
+        return self.view(np.ndarray)[key]
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if return_scalar else array
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        rebuild = np.asarray if self._labels is None else self.labelled
+        return rebuild, (self.view(np.ndarray), *(self._labels or ()))
 
 
 def id_column(ids: Array, positions: Array | None = None) -> "pa.Array":

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 DenseSink = Callable[[int, Array], None]  # the first row's number, and the rows
 SparseSink = Callable[[int, Array, Array, Array], None]  # that, offsets, positions and distances
+LabelSink = Callable[[int, Array], None]  # a source's number, and its labels
 TreeSink = Callable[[int, Trees], None]
 RouteSink = Callable[[Array, Array, Array, Array], None]  # pairs, distances, counts of darts, darts
 
@@ -40,6 +41,11 @@ class Batch:
     @property
     def columns(self) -> Array:
         return np.arange(self.width) if self.targets is None else self.targets
+
+    @property
+    def one_thread_each(self) -> Workforce:
+        """For work in which the threads cannot share a search."""
+        return replace(self.force, threads=max(1, min(self.force.threads, len(self.sources))))
 
     def transposed(self) -> "Batch":
         """The same pairs, searched from the targets."""

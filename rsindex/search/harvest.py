@@ -7,7 +7,7 @@ import numpy as np
 
 from rsindex.model.arcs import Array, Label
 from rsindex.runtime.bundle import Bundle
-from rsindex.runtime.intrinsics import atomic_add
+from rsindex.runtime.intrinsics import atomic_add, unreached
 from rsindex.runtime.jit import inline, kernel, signed, unsigned
 from rsindex.runtime.resources import reserve
 from rsindex.search.crew import await_count
@@ -54,7 +54,7 @@ def write_distances(labels: Array, vertices: Array, scale: Scale, out: Array) ->
     if scale.divisor == 1:  # dividing would take as long as all the rest
         for i in range(len(vertices)):
             label = labels[vertices[i]]
-            out[i] = label if label <= scale.limit else np.inf
+            out[i] = label if label <= scale.limit else unreached(out)
     else:
         for i in range(len(vertices)):
             label = labels[vertices[i]]
@@ -106,6 +106,21 @@ def collect(work: Workspace, numbering: Numbering, scale: Scale, basket: Basket,
         size += (label <= scale.limit) & (position != previous)
         previous = position
     return size
+
+
+@kernel
+def drain(work: Workspace, numbering: Numbering, scale: Scale, basket: Basket, size: int) -> int:
+    """`collect` and `clear` in one, for a search on one thread, in the order that it went."""
+    sparse, labels, end = is_sparse(work), work.labels, unsigned(size)
+    for at in range(work.shares[0].touched if sparse else len(labels)):
+        vertex = unsigned(work.touched[0, at] if sparse else at)
+        label, labels[vertex] = labels[vertex], unreached(labels)
+        basket.positions[end], basket.distances[end] = (
+            numbering.positions[vertex],
+            label / scale.divisor,
+        )
+        end += unsigned(label <= scale.limit)
+    return signed(end)
 
 
 @inline

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rsindex.model.arcs import Array
 from rsindex.runtime.jit import inline, kernel
-from rsindex.search.harvest import Basket, Numbering, Scale, collect, write_distances
+from rsindex.search.harvest import Basket, Numbering, Scale, collect, drain, write_distances
 from rsindex.search.stepping import NO_BUDGET, advance, begin_at, clear, count_relaxations
 from rsindex.search.workspace import SteppingGraph, Workspace
 
@@ -68,6 +68,7 @@ def plain_ranges(
     numbering: Numbering,
     scale: Scale,
     basket: Basket,
+    ordered: bool,
     offsets: Array,
 ) -> int:
     """Fill the basket with what each source reaches, as the rows of a CSR with these offsets."""
@@ -75,8 +76,11 @@ def plain_ranges(
     for at in range(len(sources)):
         begin_at(work, sources[at : at + 1], scale.limit, True)
         advance(graph, work, sources[:0], NO_BUDGET)
-        offsets[at + 1] = collect(work, numbering, scale, basket, offsets[at])
-        clear(work)
+        if ordered:
+            offsets[at + 1] = collect(work, numbering, scale, basket, offsets[at])
+            clear(work)
+        else:
+            offsets[at + 1] = drain(work, numbering, scale, basket, offsets[at])
         effort += count_relaxations(work)
         if effort >= EFFORT or offsets[at + 1] + len(work.labels) >= len(basket.positions):
             return at + 1

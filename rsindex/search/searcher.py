@@ -10,16 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from rsindex.model.arcs import Array, EdgeEnds, offsets_of
+from rsindex.model.arcs import Adjacency, Array, EdgeEnds, arc_dtype, offsets_of
 from rsindex.model.contents import Contents
 from rsindex.runtime.resources import Lender, require_memory
 from rsindex.runtime.threads import Work, Workforce, workforce
-from rsindex.search.batch import Batch, DenseSink, RouteSink, SparseSink, TreeSink
-from rsindex.search.harvest import Scale, new_basket
+from rsindex.search.batch import Batch, DenseSink, LabelSink, RouteSink, SparseSink, TreeSink
+from rsindex.search.harvest import Numbering, Scale, new_basket
 from rsindex.search.layer import Layer
+from rsindex.search.lists import Lists, spread_sources
 from rsindex.search.many import Groups, plain_pairs, plain_ranges, plain_rows
 from rsindex.search.single import Found, Request, Search
-from rsindex.search.stepping import NO_BUDGET
+from rsindex.search.stepping import NO_BUDGET, advance, begin_at, clear
 from rsindex.search.trees import Tracer, count_legs, new_tracer, plain_trees, spell_routes
 from rsindex.search.workspace import Workspace
 from rsindex.storage.edges import ListedEdges
@@ -118,15 +119,17 @@ class Searcher:
 
         self.layer.spread(force, count, worker, grain)
 
-    def sparse_rows(self, batch: Batch, sink: SparseSink) -> None:
-        """What each source reaches, at the cost of what it touches."""
-        layer = self.whole
+    def sparse_rows(self, batch: Batch, sink: SparseSink, ordered: bool = True) -> None:
+        """What each source reaches, at the cost of what it touches: by position, if `ordered`."""
+        layer, force = self.whole, batch.force if ordered else batch.one_thread_each
         sources, scale = layer.numbering.numbers[batch.sources], layer.scale(batch.cutoff)
 
         def worker(work: Workspace) -> Iterator[Work]:
             def rows(start: int, stop: int) -> int:
                 offsets, own = np.empty(stop - start + 1, np.int64), sources[start:stop]
-                done = plain_ranges(layer.bare, work, own, layer.numbering, scale, basket, offsets)
+                done = plain_ranges(
+                    layer.bare, work, own, layer.numbering, scale, basket, ordered, offsets
+                )
                 size = offsets[done]
                 sink(start, offsets[: done + 1], basket.positions[:size], basket.distances[:size])
                 return start + done
@@ -134,7 +137,33 @@ class Searcher:
             with self._baskets.lend() as basket:
                 yield rows
 
-        layer.spread(batch.force, len(sources), worker)
+        layer.spread(force, len(sources), worker)
+
+    def label_rows(self, batch: Batch, sink: LabelSink) -> None:
+        """Each source's labels on the whole graph, by number, with no error of rounding."""
+        layer, limit = self.whole, self.whole.scale(batch.cutoff).limit
+        sources = layer.numbering.numbers[batch.sources]
+
+        def worker(work: Workspace) -> Iterator[Work]:
+            def rows(start: int, stop: int) -> int:
+                for at in range(start, stop):
+                    begin_at(work, sources[at : at + 1], limit, batch.cutoff is not None)
+                    advance(layer.bare, work, sources[:0], NO_BUDGET)
+                    sink(int(sources[at]), work.labels)
+                    clear(work)
+                return stop
+
+            yield rows
+
+        layer.spread(batch.one_thread_each, len(sources), worker)
+
+    def nearest_lists(self, sources: Array, lists: Lists, force: Workforce) -> Numbering:
+        """Fill each vertex's list of nearest sources. Returns the numbering of the lists."""
+        numbering = self.whole.numbering
+        starts = np.zeros(len(sources), arc_dtype(lists.labels.dtype))
+        starts["head"] = numbering.numbers[sources]
+        spread_sources(self.whole, Adjacency(np.arange(len(sources) + 1), starts), lists, force)
+        return numbering
 
     def prefers_dense_rows(self, cutoff: float | None) -> bool:
         """Decided by the index and the cutoff alone, so that all machines decide alike."""
@@ -196,14 +225,14 @@ class Searcher:
         """Whether so many routes are found sooner than the trees that hold them."""
         return False
 
-    def trees(self, batch: Batch, sinks: Callable[[], TreeSink]) -> None:
-        """A tree from each source to the targets. Each thread makes a sink of its own."""
+    def trees(self, batch: Batch, sink: TreeSink) -> None:
+        """A tree from each source to the targets."""
         layer, grower, grain = self._tree_grower(batch)
         sources = layer.numbering.numbers[batch.sources]
         height = max(1, min(len(sources), BUFFER // max(1, batch.width)))
 
         def worker(work: Workspace) -> Iterator[Work]:
-            sink, ends = sinks(), np.empty((height, batch.width), np.int64)
+            ends = np.empty((height, batch.width), np.int64)
 
             def trees(grow: Fill, start: int, stop: int) -> int:
                 done = grow(sources[start : min(stop, start + height)], ends)

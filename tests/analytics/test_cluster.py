@@ -69,6 +69,20 @@ def test_a_worker_may_die_in_mid_job(client, index):
     assert np.array_equal(matrix, index.distance_matrix(range(800)))
 
 
+def test_betweenness_survives_a_lost_worker(client, index):
+    client.wait_for_workers(2)
+    progress, killed = kill_a_worker_once(client)
+    far = index.betweenness(range(600), client=client, progress=progress)
+    assert killed
+    assert np.array_equal(far.of_edges, index.betweenness(range(600)).of_edges)
+
+
+def test_a_measure_goes_to_the_workers(client, index):
+    job = range(40), range(50), np.arange(index.metadata["edges"]["n_rows"])
+    far = index.reversed().distance_matrix(*job[:2], along=job[2], client=client)
+    assert np.array_equal(far, index.reversed().distance_matrix(*job[:2], along=job[2]))
+
+
 def test_workers_check_that_it_is_the_same_index(client, tmp_path):
     index = rsindex.build(([0], [1], [1]), tmp_path / "i.h5")
     rsindex.build(([0], [1], [2]), tmp_path / "i.h5")

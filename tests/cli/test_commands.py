@@ -147,6 +147,54 @@ def test_a_misspelt_first_id_is_no_header(cli, towns, command):
     assert "line 1: 'Asj' is not a vertex" in cli(f"{command} -o -", status=1).err
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Ash Cove 10\nDale Birch 5\n",
+        "trip_id;trips;to;from\n1;10,0;Cove;Ash\n2;5;Birch;Dale\n",
+        "home,work,people\nAsh,Cove,10\nDale,Birch,5\n",
+        "<TOTAL OD FLOW> 15\n<END OF METADATA>\n"
+        "Origin Ash\n Cove : 10.0; Elm : 0;\nOrigin Dale\nBirch:5;",
+    ],
+)
+def test_flows(cli, towns, content):
+    Path("trips").write_text(content)
+    data = cli("flows idx.h5 trips -o f.csv --json").json
+    assert (data["demand"], data["unassigned"]) == (15, 0)
+    busiest = {
+        "edge": 1,
+        "source": "Birch",
+        "target": "Cove",
+        "flow": 15,
+        "forward": 10,
+        "backward": 5,
+    }
+    assert data["top"][0] == busiest
+    assert "\n1,Birch,Cove,15,10,5\n" in Path("f.csv").read_text()
+    Path("trips").write_text(content.replace("5", "-5"))
+    assert "the demand must be" in cli("flows idx.h5 trips -o f.csv", status=1).err
+
+
+def test_demand_without_a_route_is_reported(cli):
+    rsindex.build(([0], [1]), "idx.h5", directed=True)
+    Path("trips").write_text("0 1 2\n1 0 3\n")
+    result = cli("flows idx.h5 trips -o f.csv")
+    assert ("No route  3" in result.out, "A demand of 3 has no route" in result.err) == (True, True)
+
+
+def test_betweenness_accessibility_and_the_k_nearest(cli, towns):
+    assert cli("betweenness idx.h5 --json").json["top"][0] == {"vertex": "Cove", "betweenness": 5}
+    assert "1,Birch,Cove,6\n" in cli("betweenness idx.h5 --edges -o -").out
+    assert "estimated from 2 sources" in cli("betweenness idx.h5 --samples 2 --cutoff 5").out
+    Path("places").write_text("town,jobs,shops\nAsh,100,\nElm,20,1\n")
+    result = cli("accessibility idx.h5 places --cutoff 8 --values jobs,shops --decay linear -o -")
+    assert result.out.startswith("vertex,jobs,shops\nAsh,100,0\nBirch,55,0.25\n")
+    assert "1 of the places have no 'shops'" in result.err
+    assert "Birch,2\n" in cli("accessibility idx.h5 places --cutoff 8 --reverse -o -").out
+    rows = cli("nearest idx.h5 --sources Ash,Dale,Elm --count 2 -o -").out
+    assert rows.startswith("vertex,rank,origin,distance\nAsh,1,Ash,0\nAsh,2,Dale,9\n")
+
+
 def test_accents_in_either_encoding(cli):
     Path("g.el").write_bytes("a Ko\u0308ln 3\na Z\xfc 1\na Zu\u0308 2\n".encode())
     assert "'Z\xfc' is two vertices" in cli("build g.el").err

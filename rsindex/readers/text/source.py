@@ -91,6 +91,8 @@ class Source:
         problem = problem if problem.endswith((".", "?")) else problem + "."
         if line is None:
             return GraphFormatError(f"{self.name}: {problem}")
+        if self.file is None:
+            return GraphFormatError(f"{self.name}, row {line}: {problem}")
         text = next(self.lines(line), "").rstrip("\n")[: 4 * SHOWN]
         return GraphFormatError(f"{self.name}, line {line} ({quote(text)}): {problem}")
 

@@ -1,0 +1,50 @@
+"""`accessibility`."""
+
+from enum import StrEnum
+from typing import Annotated
+
+from ..console import number, plural, progress_bar
+from ..options import IndexPath, Reverse, Sources, Threads, argument, load, option
+from ..output import Destination, leading
+from ..vertices import place_list, vertex_list
+
+Decay = StrEnum("Decay", "flat linear exponential")
+
+
+def accessibility(
+    path: IndexPath,
+    places_file: Annotated[str, argument("PLACES_FILE", "A vertex, and any values, on each line.")],
+    cutoff: Annotated[float, option("Go no farther than this.", value="D", min=0)],
+    destination: Destination,
+    values: Annotated[str | None, option("The columns to sum. By default 1.", value="A,B")] = None,
+    decay: Annotated[Decay, option("How a value fades with distance.")] = Decay.flat,
+    half_life: Annotated[float | None, option("Of the exponential decay.", value="D")] = None,
+    sources: Sources = "all",
+    column: Annotated[str | None, option("The column with the places.", value="NAME")] = None,
+    reverse: Reverse = False,
+    threads: Threads = None,
+) -> None:
+    """Sum the values of the places within a distance of each vertex."""
+    import pyarrow as pa
+
+    destination.protect(places_file, sources)
+    index = load(path, reverse)
+    (places, amounts), listed = (
+        place_list(index, places_file, column, values),
+        vertex_list(index, sources),
+    )
+    with progress_bar("Searching") as progress:
+        result = index.accessibility(
+            places,
+            pa.table(amounts) if amounts else None,
+            cutoff=cutoff,
+            sources=listed,
+            decay=decay.value,
+            half_life=half_life,
+            threads=threads,
+            progress=progress,
+        )
+    destination.write([table := result.to_arrow()])
+    title = f"Accessibility of {plural(len(places), 'place')} within {number(cutoff)}"
+    top = leading(table, table.column_names[1])
+    destination.finish(title, top, n_sources=len(listed), n_places=len(places))

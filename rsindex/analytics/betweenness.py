@@ -1,0 +1,60 @@
+"""Betweenness of vertices and edges, scaled as in NetworkX. `brandes.py` does each source."""
+
+import threading
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from rsindex.analytics.brandes import Paths, add_source, new_paths
+from rsindex.analytics.sums import Splitter, Totals, joined, splitter
+from rsindex.model.arcs import Array
+from rsindex.results.loads import Betweenness
+from rsindex.search.batch import Batch
+
+
+def betweenness(batch: Batch, samples: int | None, seed: int, normalized: bool) -> Betweenness:
+    index, sources, n = batch.index, batch.sources, batch.index.ids.count
+    if samples is not None and samples < len(sources):
+        sources = np.random.default_rng(seed).choice(sources, samples, replace=False)
+    graph, numbering = index.whole.bare.edges, index.whole.numbering
+    drawn = replace(batch, sources=sources[np.argsort(numbering.numbers[sources])])  # for the cache
+    task = partial(arc_loads, steps=splitter(float(n * len(sources)), len(sources)))
+    if batch.client is None:
+        loads = task(drawn)
+    else:
+        from rsindex.analytics.cluster import run_on_cluster
+
+        loads = np.zeros(2 * len(graph.arcs), np.complex128)
+        for _, part in run_on_cluster(drawn, task, 0):
+            loads += part
+    passing, leaving = joined(loads).reshape(2, -1)
+
+    listing, reason = index.metadata.edges, index.metadata.direction_reason
+    directed = (
+        listing.directed if listing else index.metadata.directed or reason.startswith("directed")
+    )
+    scale = len(batch.sources) / max(1, len(sources))
+    both_ends = 1 if directed else 2  # an undirected pair is found from each
+    of_vertices = np.bincount(graph.tails(), passing, n)[numbering.numbers] * scale
+    of_vertices /= (n - 1) * (n - 2) if normalized and n > 2 else both_ends
+    of_edges = None
+    if listing:
+        of_edges = np.bincount(index.opposite.darts >> 1, passing + leaving, listing.n_rows) * scale
+        of_edges /= n * (n - 1) if normalized and n > 1 else both_ends
+    return Betweenness(index, of_vertices, of_edges)
+
+
+def arc_loads(batch: Batch, steps: Splitter) -> Array:
+    index, units = batch.index, batch.index.metadata.units
+    graph, limit = index.whole.bare.edges, units.limit(batch.cutoff)
+    has_flats = index.metadata.weights.zeros > 0 or units.arithmetic == "float"
+    totals, scratch = Totals(2 * len(graph.arcs)), dict[int, Paths]()
+
+    def add(source: int, labels: Array) -> None:
+        if (thread := threading.get_ident()) not in scratch:
+            scratch[thread] = new_paths(graph, has_flats)
+        add_source(graph, labels, limit, source, scratch[thread], steps, totals.own())
+
+    index.label_rows(batch, add)
+    return totals.total()

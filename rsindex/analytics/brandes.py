@@ -1,0 +1,174 @@
+"""One source's part of betweenness, from its final labels (Brandes, 2001).
+
+    gather   follow the tight arcs from the source, giving each vertex a *place* as it is found
+    order    list those arcs so that each comes after all the arcs into its tail, counting paths
+    load     go back through that list, sharing out each vertex's load among the arcs into it
+
+It costs what it touches, and after the first phase works on places, which lie close together.
+Of tied paths only those with the fewest *flat* arcs count, which rules out cycles. An arc is flat
+if it does not raise the label: it weighs zero, or next to nothing in floating point.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rsindex.analytics.sums import Splitter, split
+from rsindex.model.arcs import Adjacency, Array, Label
+from rsindex.runtime.bundle import Bundle
+from rsindex.runtime.intrinsics import prefetch
+from rsindex.runtime.jit import kernel, routine, signed, unsigned
+from rsindex.runtime.resources import reserve
+
+AHEAD = 8  # entries between a prefetch and its use
+STRIDE = 512  # a count of paths is `paths * 2**exponent`, and the exponent grows by this much
+LARGE = 2.0**STRIDE
+
+
+@dataclass(frozen=True, eq=False)
+class Paths(Bundle):
+    """One thread's scratch memory."""
+
+    places: Array  # of each vertex, plus 1; all 0 between sources
+    flats: Array  # on the way to each vertex, plus 1; empty if no arc can be flat
+    found: Array  # by place: its vertex, its first tight arc, and the arcs into it still to come
+    counts: Array  # by place: its paths, and its load
+    exponents: Array  # by place
+    tight: Array  # by tail: the head's place, and the arc
+    ready: Array  # places, as all the arcs into them have been passed
+
+
+def new_paths(graph: Adjacency, has_flats: bool) -> Paths:
+    n, index = graph.n_vertices + 2 * AHEAD, graph.offsets.dtype
+    return Paths(
+        places=reserve(n, np.uint32),
+        flats=reserve(n * has_flats, np.uint32),
+        found=reserve(n, [("vertex", "u4"), ("waiting", "u4"), ("first", index)]),
+        counts=reserve(n, [("paths", "f8"), ("load", "f8")]),
+        exponents=reserve(n, np.int32),
+        tight=reserve(len(graph.arcs) + 1, [("head", "u4"), ("arc", index)]),
+        ready=reserve(n, np.uint32),
+    )
+
+
+@kernel
+def add_source(
+    graph: Adjacency,
+    labels: Array,
+    limit: Label,
+    source: int,
+    paths: Paths,
+    steps: Splitter,
+    loads: Array,
+) -> None:
+    """`loads` has an entry for each arc, and another for each as the first of a path."""
+    if len(paths.flats):
+        _count_flats(graph, labels, limit, source, paths)
+    count = _gather(graph, labels, limit, source, paths)
+    scaled = _order(paths, count)
+    _load(paths, count, scaled, steps, loads)
+    for own in paths.found[:count]:
+        paths.places[own.vertex] = 0
+        if len(paths.flats):
+            paths.flats[own.vertex] = 0
+
+
+@routine
+def _count_flats(graph: Adjacency, labels: Array, limit: Label, source: int, paths: Paths) -> None:
+    """All that no flat arc leads to, then all that one does, and so on."""
+    flats, queue, done, size = paths.flats, paths.ready, 0, 1
+    flats[source], queue[0], level = 1, source, 0
+    while level < size:
+        for flat in (False, True):
+            at, end = (level, size) if flat else (done, len(queue))
+            while at < min(end, size):
+                tail, at = queue[at], at + 1
+                for arc in graph.arcs[graph.offsets[tail] : graph.offsets[tail + 1]]:
+                    label = labels[tail] + arc.weight
+                    fits = label == labels[arc.head] and (label == labels[tail]) == flat
+                    if fits and label <= limit and flats[arc.head] == 0:
+                        flats[arc.head], queue[size], size = flats[tail] + flat, arc.head, size + 1
+            done = at
+        level = done
+
+
+@routine
+def _gather(graph: Adjacency, labels: Array, limit: Label, source: int, paths: Paths) -> int:
+    (offsets, arcs), places, flats, found, tight = (
+        graph,
+        paths.places,
+        paths.flats,
+        paths.found,
+        paths.tight,
+    )
+    found[0].vertex, found[0].waiting, places[source] = source, 0, 1
+    level, count, size, one = unsigned(0), unsigned(1), unsigned(0), unsigned(1)
+    while level < count:  # a level's arcs and then their heads: neither loop has a branch
+        before, last = size, count - one
+        for at in range(level, count):
+            prefetch(arcs, offsets[found[min(at + unsigned(AHEAD), last)].vertex])
+            tail, found[at].first = found[at].vertex, size
+            start = labels[tail]
+            for i in range(offsets[tail], offsets[tail + one]):
+                head, label = arcs[i].head, start + arcs[i].weight
+                tight[size].head, tight[size].arc = head, i
+                fits = (label == labels[head]) & (label <= limit)
+                if len(flats):
+                    fits &= flats[head] == flats[tail] + (label == start)
+                size += unsigned(fits)
+        level = count
+        for arc in tight[before:size]:
+            prefetch(offsets, arc.head)
+            new = places[arc.head] == 0
+            found[count].vertex, found[count].waiting = arc.head, 0
+            count += unsigned(new)
+            places[arc.head] = place = count if new else unsigned(places[arc.head])
+            arc.head = place - one
+            found[arc.head].waiting += 1
+    found[count].first = size
+    return signed(count)
+
+
+@routine
+def _order(paths: Paths, count: int) -> bool:
+    """Fill `ready`, and count the paths. Returns whether any count needed an exponent."""
+    found, counts, exponents, ready = paths.found, paths.counts, paths.exponents, paths.ready
+    for own in counts[:count]:
+        own.paths = own.load = 0.0
+    counts[0].paths, ready[0], size, scaled = 1.0, 0, unsigned(1), False
+    for at in range(unsigned(count)):
+        tail = ready[at]
+        if counts[tail].paths > LARGE:
+            if not scaled:
+                exponents[:count], scaled = 0, True
+            counts[tail].paths /= LARGE
+            exponents[tail] += STRIDE
+        for i in range(found[tail].first, found[tail + unsigned(1)].first):
+            head, more = paths.tight[i].head, counts[tail].paths
+            if scaled and exponents[head] != exponents[tail]:
+                exponent = max(exponents[head], exponents[tail])
+                counts[head].paths = math.ldexp(counts[head].paths, exponents[head] - exponent)
+                more, exponents[head] = math.ldexp(more, exponents[tail] - exponent), exponent
+            counts[head].paths += more
+            found[head].waiting -= 1
+            ready[size] = head
+            size += unsigned(found[head].waiting == 0)
+    return scaled
+
+
+@routine
+def _load(paths: Paths, count: int, scaled: bool, steps: Splitter, loads: Array) -> None:
+    found, counts, tight, exponents = paths.found, paths.counts, paths.tight, paths.exponents
+    for at in range(count - 1, -1, -1):
+        tail, total, shift = paths.ready[unsigned(at)], 0.0, unsigned(len(loads) // 2 * (at == 0))
+        for i in range(found[tail].first, found[tail + unsigned(1)].first):
+            head = tight[i].head
+            prefetch(loads, tight[unsigned(max(signed(i) - 4 * AHEAD, 0))].arc)
+            share = counts[tail].paths / counts[head].paths
+            if scaled:
+                share = math.ldexp(share, exponents[tail] - exponents[head])
+            load = share * (1 + counts[head].load)
+            loads[tight[i].arc + shift] += split(load, steps)
+            total += load
+        counts[tail].load = total
