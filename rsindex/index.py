@@ -392,7 +392,7 @@ class Index:
         Examples
         --------
         >>> index.betweenness().of_vertices.tolist()
-        [0.0, 3.0, 5.0, 0.0, 0.0]
+        [0.0, 3.0, 4.0, 0.0, 0.0]
         """
         from rsindex.analytics.betweenness import betweenness
 

@@ -30,8 +30,10 @@ def available(names, folder):
 
 
 def load(name, folder, weighted=True):
-    """The graph as a symmetric CSR array."""
+    """The graph as a CSR array, which is symmetric but for OneWay."""
     rng = np.random.default_rng(SEED)
+    if name == "OneWay":
+        return one_way(load("NY", folder).tocoo(), rng)
     if name in PUBLIC:
         graph = rsindex.read_graph(folder / PUBLIC[name], directed=False)
     else:
@@ -48,9 +50,26 @@ def load(name, folder, weighted=True):
     return largest_component(simple.n_vertices, simple.tails, simple.heads, weights)
 
 
+def coordinates(folder):
+    """Longitude and latitude of NY's vertices."""
+    return (
+        np.loadtxt(folder / "large/USA-road-d.NY.co.gz", comments=("c", "p"), usecols=(2, 3)) / 1e6
+    )
+
+
+def one_way(arcs, rng):
+    """A twentieth of the arcs closed, and each of the rest up to a fifth longer."""
+    kept = rng.random(arcs.nnz) >= 0.05
+    weights = np.ceil(arcs.data * rng.uniform(1, 1.2, arcs.nnz))[kept]
+    return largest_of(csr_array((weights, (arcs.row[kept], arcs.col[kept])), arcs.shape))
+
+
 def largest_component(n, tails, heads, weights):
     ends = np.append(tails, heads).astype(np.int32), np.append(heads, tails).astype(np.int32)
-    matrix = csr_array((np.tile(weights, 2), ends), shape=(n, n))
-    _, component = connected_components(matrix)
+    return largest_of(csr_array((np.tile(weights, 2), ends), shape=(n, n)))
+
+
+def largest_of(matrix):
+    _, component = connected_components(matrix, connection="strong")
     kept = np.flatnonzero(component == np.bincount(component).argmax())
-    return matrix if len(kept) == n else matrix[kept][:, kept]
+    return matrix if len(kept) == len(component) else matrix[kept][:, kept]

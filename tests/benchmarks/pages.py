@@ -14,6 +14,10 @@ from rich.text import Text
 DOCS = Path(__file__).parents[2] / "docs"
 
 
+def ratio(value):
+    return f"{value:,.0f}x" if value >= 10 else f"{value:.1f}x"
+
+
 def table(header, rows):
     lines = [header, ["---"] + ["---:"] * (len(header) - 1), *rows]
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 from timing import interleave, timed
 
 PANDANA_UNIT = 1000  # it holds thousandths in 32 bits, which longer paths would overflow
+PANDARM_REACH = 400  # in those units: it needs a limit, and this one cuts off next to nothing
 PANDANA_ROWS = 20  # of the matrix; it answers pair by pair, so each row costs the same
 
 
@@ -42,12 +43,17 @@ def networkit(matrix, threads):
     return search
 
 
-def igraph(matrix, threads):
+def igraph_of(matrix):
     import igraph as ig
 
     edges = scipy.sparse.triu(matrix).tocoo()
     graph = ig.Graph(matrix.shape[0], np.column_stack([edges.row, edges.col]))
     graph.es["weight"] = edges.data.tolist()
+    return graph
+
+
+def igraph(matrix, threads):
+    graph = igraph_of(matrix)
     return lambda source: graph.distances(int(source), weights="weight")[0]
 
 
@@ -58,19 +64,62 @@ def single_source(matrix, threads):
     }
 
 
-def pandana(path, threads):
-    """Run in a process of its own: its preprocessing cannot be interrupted."""
+def scipy_flows(matrix, source, targets, demand):
+    """SciPy's tree, walked from all targets at once."""
+    _, parents = dijkstra(matrix, indices=source, return_predecessors=True)
+    loads, at = np.zeros(len(parents)), targets
+    while len(at):
+        going = parents[at] >= 0
+        at, demand = at[going], demand[going]
+        np.add.at(loads, at, demand)
+        at = parents[at]
+    heads = np.flatnonzero(loads)
+    return scipy.sparse.coo_array((loads[heads], (parents[heads], heads)), matrix.shape)
+
+
+def routingkit(matrix, places):
+    import routingkit_cch as cch
+
+    arcs, (x, y) = matrix.tocoo(), places.T.tolist()
+    ends = arcs.row.tolist(), arcs.col.tolist()
+    order = cch.compute_order_inertial(len(x), *ends, y, x)
+    metric = cch.CCHMetric(cch.CCH(order, *ends, False), arcs.data.astype(int).tolist())
+    query = cch.CCHQuery(metric)
+    return lambda source, target: query.run(source, target).node_path
+
+
+def _network_maker(package, matrix, places, threads):
+    """pandarm is a fork of pandana, and is set up alike."""
     os.environ["OMP_NUM_THREADS"] = str(threads)
     import pandas as pd
-    from pandana import Network
 
-    matrix = scipy.sparse.load_npz(path)
-    n, edges = matrix.shape[0], scipy.sparse.triu(matrix).tocoo()
-    places = pd.Series(np.zeros(n))
+    edges, network = scipy.sparse.triu(matrix).tocoo(), importlib.import_module(package).Network
     weights = pd.DataFrame({"weight": (edges.data + 0.01) / PANDANA_UNIT})  # it rounds down
-    build, network = timed(
-        lambda: Network(places, places, pd.Series(edges.row), pd.Series(edges.col), weights)
-    )
+    return lambda: network(*map(pd.Series, (*places.T, edges.row, edges.col)), weights)
+
+
+def pandarm(matrix, places, threads):
+    return _network_maker("pandarm", matrix, places, threads)()
+
+
+def pandarm_accessibility(network, values, cutoff):
+    import pandas as pd
+
+    network.set(pd.Series(network.node_ids), pd.Series(values))
+    return lambda case: network.aggregate(cutoff / PANDANA_UNIT, decay="linear").to_numpy()
+
+
+def pandarm_nearest(network, sources, count):
+    places = network.nodes_df.iloc[sources]
+    network.set_pois("sources", PANDARM_REACH, count, places["x"], places["y"])
+    return network.nearest_pois(PANDARM_REACH, "sources", count).to_numpy() * PANDANA_UNIT
+
+
+def pandana(path, threads):
+    """Run in a process of its own: its preprocessing cannot be interrupted."""
+    matrix = scipy.sparse.load_npz(path)
+    n = matrix.shape[0]
+    build, network = timed(_network_maker("pandana", matrix, np.zeros((n, 2)), threads))
     rng = np.random.default_rng(0)
     cases = [(rng.integers(n, size=1000), rng.integers(n, size=1000)) for _ in range(3)]
 

@@ -14,17 +14,21 @@ from importlib.metadata import version
 from pathlib import Path
 
 import graphs
+import loads
 import numpy as np
 import pages
 import peers
 import queries
 import system
+import ways
+from pages import ratio
 
 from rsindex.runtime.resources import format_size
 from rsindex.runtime.threads import usable_cores
 
 SAVED = pages.DOCS.parent / "build" / "speed.json"
 JOBS = {"commands": True, "reading": False, "streaming": True, "scaling": False}  # needs FOLDER
+ANALYTICS = {"routes": ways.routes, "loads": loads.loads}  # these need it too
 PEERS = ("edsger", "NetworKit", "igraph")
 TITLES = {"NY": "New York", "FLA": "Florida", "Web": "Web", "Grid": "Grid", "RMAT": "R-MAT"}
 GRAPHS = (*graphs.MAIN_SET, "Highways", "Enron", "Grid3D")
@@ -42,12 +46,15 @@ def main():
 
     results = json.loads(SAVED.read_text()) if options.only and SAVED.exists() else {}
     jobs = [name for name, public in JOBS.items() if options.folder or not public]
+    jobs += list(ANALYTICS) if options.folder else []
     SAVED.parent.mkdir(exist_ok=True)
     for name in options.only or [*graphs.available(GRAPHS, options.folder), *jobs]:
         with tempfile.TemporaryDirectory(dir=SAVED.parent) as work:
             arguments = options.folder, Path(work), options.threads
             if name in JOBS:
                 results[name] = getattr(system, name)(*arguments)
+            elif name in ANALYTICS:
+                results[name] = ANALYTICS[name](*arguments, not options.no_peers)
             else:
                 measured = queries.measure(name, *arguments, not options.no_peers)
                 results[name] = results.get(name, {}) | measured
@@ -56,10 +63,14 @@ def main():
 
     by_graph = {name: results[name] for name in GRAPHS if name in results}
     blocks = {"machine": machine(options.threads), **job_tables(results)}
+    if "routes" in results:
+        blocks["routes"] = ways.table(results["routes"])
+    if "loads" in results:
+        blocks["loads"], blocks["loads memory"] = loads.tables(results["loads"])
     if by_graph:
         blocks |= graph_tables(by_graph)
         chart({name: by_graph[name] for name in graphs.MAIN_SET if name in by_graph})
-        pages.fill("../README.md", {"headline": headline(by_graph)})
+        pages.fill("../README.md", {"headline": headline(by_graph, results.get("routes", {}))})
     pages.fill("performance.md", blocks)
 
 
@@ -69,21 +80,14 @@ def machine(threads):
         for line in Path("/proc/cpuinfo").read_text().splitlines()
         if "model name" in line
     ]
-    packages = [
-        "numba",
-        "scipy",
-        *(name for name in (*map(str.lower, PEERS), "pandana") if peers.installed(name)),
-    ]
+    others = *map(str.lower, PEERS), "pandana", "pandarm", "routingkit_cch"
+    packages = ["numba", "scipy", *filter(peers.installed, others)]
     return (
         f"{names[0] if names else platform.machine()}, {usable_cores()} cores, {threads} threads; "
         f"Python {platform.python_version()}, "
         + ", ".join(f"{name} {version(name)}" for name in packages)
         + "."
     )
-
-
-def ratio(value):
-    return f"{value:,.0f}x" if value >= 10 else f"{value:.1f}x"
 
 
 def speedup(result, group, name):
@@ -164,7 +168,7 @@ def graph_tables(results):
     }
 
 
-def headline(results):
+def headline(results, routes):
     names = [name for name in graphs.MAIN_SET if name in results]
     lines = {
         "All distances from one source": ("sssp", "plain"),
@@ -175,6 +179,9 @@ def headline(results):
         [label, *(ratio(speedup(results[name], *key)) for name in names)]
         for label, key in lines.items()
     ]
+    if routes:
+        cells = (ways.cell(routes.get(name, {}), "routes") for name in names)
+        rows.append(["1,000 routes, with `--contract`", *cells])
     return pages.table(["", *(TITLES[name] for name in names)], rows)
 
 

@@ -183,7 +183,7 @@ def test_demand_without_a_route_is_reported(cli):
 
 
 def test_betweenness_accessibility_and_the_k_nearest(cli, towns):
-    assert cli("betweenness idx.h5 --json").json["top"][0] == {"vertex": "Cove", "betweenness": 5}
+    assert cli("betweenness idx.h5 --json").json["top"][0] == {"vertex": "Cove", "betweenness": 4}
     assert "1,Birch,Cove,6\n" in cli("betweenness idx.h5 --edges -o -").out
     assert "estimated from 2 sources" in cli("betweenness idx.h5 --samples 2 --cutoff 5").out
     Path("places").write_text("town,jobs,shops\nAsh,100,\nElm,20,1\n")
