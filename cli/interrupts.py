@@ -24,6 +24,11 @@ def exit_promptly_on_signals() -> None:
     signal.set_wakeup_fd(sender.detach())
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
 
+    def unraisable(event: "sys.UnraisableHookArgs") -> None:
+        """A signal that lands in a finalizer cannot unwind, and is left to the watchdog."""
+        if not issubclass(event.exc_type, KeyboardInterrupt | SystemExit):
+            sys.__unraisablehook__(event)
+
     def watch() -> None:
         number = receiver.recv(1)[0]
         time.sleep(GRACE_SECONDS)
@@ -32,4 +37,5 @@ def exit_promptly_on_signals() -> None:
             os.write(2, SHOW_CURSOR)
         os._exit(128 + number)
 
+    sys.unraisablehook = unraisable
     threading.Thread(target=watch, daemon=True).start()

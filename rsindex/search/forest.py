@@ -18,15 +18,14 @@ from rsindex.search.layer import Layer
 
 NONE, ON_PLATEAU = -1, -2
 ROUNDING = 2.0**-50  # the part by which floats may miss the sum of their labels
-AT_ONCE = 512  # vertices whose arcs are tried in turns: they stay in the L1 cache
-
-_LEFT = np.dtype([("own", "u8"), ("distance", "f8"), ("arc", "u8"), ("end", "u8")])
+UNROLLED = 4  # arcs that are tried without a branch
 
 
 class Tightness(NamedTuple):
     distances: Array
     unit: float  # the distance that a label of 1 stands for
     exact_below: float
+    unreached: float = np.inf
 
 
 def tightness(layer: Layer, distances: Array) -> Tightness:
@@ -40,14 +39,22 @@ def predecessors(layer: Layer, distances: Array, sources: Array, threads: int) -
     """None if the distances do not fit the graph."""
     graph, numbering, rule = layer.incoming, layer.numbering, tightness(layer, distances)
     found, stranded = np.empty(layer.size, np.int64), []
+    # Neighbours share the cache by number, and 32-bit labels come back exactly from distances.
+    by_number, factor = rule._replace(distances=np.empty(layer.size)), 0.0
+    if (units := layer.units).dtype == "int32":
+        by_number = Tightness(np.empty(layer.size, np.int32), 1.0, np.inf, float(units.unreached))
+        factor = float(units.divisor)
+
+    def gather(start: int, stop: int) -> None:
+        _gather(distances, numbering.positions, factor, start, stop, by_number)
 
     def pull(start: int, stop: int) -> None:
-        left = np.empty(AT_ONCE, _LEFT)
-        stranded.append(_pull(graph, numbering.positions, rule, left, (start, stop), found))
+        stranded.append(_pull(graph, numbering.positions, by_number, start, stop, found))
 
-    Workforce(threads).for_blocks(
-        layer.size, pull, grain=max(layer.solo, layer.size // (4 * threads))
-    )
+    for work in (gather, pull):
+        Workforce(threads).for_blocks(
+            layer.size, work, max(layer.solo, layer.size // (4 * threads))
+        )
     if distances[sources].any():
         return None
     found[sources] = NONE
@@ -69,6 +76,8 @@ def path(layer: Layer, distances: Array, sources: Array, target: int) -> Array |
 
 @inline
 def _is_tight(rule: Tightness, tail: float, weight: float, head: float) -> bool:
+    if isinstance(head, np.int32):
+        return tail + weight == head
     slack = 0.0 if head <= rule.exact_below else head * ROUNDING
     return abs(tail + weight * rule.unit - head) <= slack
 
@@ -80,45 +89,38 @@ def _leads_to(rule: Tightness, tail: int, weight: float, own: float) -> bool:
 
 
 @kernel
-def _pull(
-    graph: Adjacency,
-    positions: Array,
-    rule: Tightness,
-    left: Array,
-    block: tuple[int, int],
-    found: Array,
-) -> int:
-    """Returns how many vertices of the block are sources or on a plateau.
+def _gather(
+    distances: Array, positions: Array, factor: float, start: int, stop: int, rule: Tightness
+) -> None:
+    """As labels if there is a `factor`."""
+    for vertex in range(unsigned(start), unsigned(stop)):
+        own = distances[positions[vertex]]
+        rule.distances[vertex] = min(own * factor + 0.5, rule.unreached) if factor else own
 
-    Each pass tries the next arc of every vertex that is `left`. It has no branch to mispredict, so
-    the loads of many vertices overlap, and it stops at the first arc that fits.
-    """
-    (offsets, arcs), distances, stranded = graph, rule.distances, 0
-    for first in range(block[0], block[1], len(left)):
-        count = unsigned(0)
-        for vertex in range(unsigned(first), unsigned(min(first + len(left), block[1]))):
-            own, entry = positions[vertex], left[count]
-            entry.own, entry.distance = own, distances[own]
-            entry.arc, entry.end = offsets[vertex], offsets[vertex + unsigned(1)]
-            reached = distances[own] < np.inf
-            found[own], stranded = ON_PLATEAU if reached else NONE, stranded + reached
-            count += unsigned(reached & (entry.arc < entry.end))
-        while count:
-            kept = unsigned(0)
-            for at in range(count):
-                own, distance, arc, end = (
-                    left[at].own,
-                    left[at].distance,
-                    left[at].arc,
-                    left[at].end,
-                )
-                tail = positions[arcs[arc].head]
-                fits = _leads_to(rule, tail, arcs[arc].weight, distance)
-                found[own], stranded = signed(tail) if fits else ON_PLATEAU, stranded - fits
-                entry, arc = left[kept], arc + unsigned(1)
-                entry.own, entry.distance, entry.arc, entry.end = own, distance, arc, end
-                kept += unsigned(~fits & (arc < end))
-            count = kept
+
+@kernel
+def _pull(
+    graph: Adjacency, positions: Array, rule: Tightness, start: int, stop: int, found: Array
+) -> int:
+    """Returns how many of these vertices are sources or on a plateau. `rule` goes by number."""
+    (offsets, arcs), stranded, one = graph, 0, unsigned(1)
+    for vertex in range(unsigned(start), unsigned(stop)):
+        own, tail = rule.distances[vertex], NONE
+        first, end = unsigned(offsets[vertex]), unsigned(offsets[vertex + one])
+        if own < rule.unreached and first < end:
+            for ahead in range(UNROLLED - 1, -1, -1):  # the lightest is tried last, and wins
+                arc = arcs[min(first + unsigned(ahead), end - one)]
+                tail = signed(arc.head) if _leads_to(rule, arc.head, arc.weight, own) else tail
+            at = first + unsigned(UNROLLED)
+            while tail < 0 and at < end:
+                if _leads_to(rule, arcs[at].head, arcs[at].weight, own):
+                    tail = signed(arcs[at].head)
+                at += one
+        if tail >= 0:
+            found[positions[vertex]] = positions[unsigned(tail)]
+        else:
+            found[positions[vertex]] = ON_PLATEAU if own < rule.unreached else NONE
+            stranded += own < rule.unreached
     return stranded
 
 

@@ -116,7 +116,8 @@ def _betweenness(matrix, plain, core, cases, threads, with_peers):
     def check(case, answers):
         same(answers["core"], answers["plain"])
         if "peer" in answers:
-            same(core.betweenness(case[0, :PEER_SOURCES]).of_vertices, answers["peer"])
+            listed_both_ways = core.betweenness(case[0, :PEER_SOURCES]).of_vertices
+            same(listed_both_ways / 2, answers["peer"])
 
     counts = {"SciPy": 1, "core": 64, "plain": 64, "peer": PEER_SOURCES}
     return {k: v / counts[k] for k, v in _beside_scipy(matrix, calls, cases, check).items()}
