@@ -14,7 +14,7 @@ from rsindex.hierarchy.climb import Hierarchy, Walk, climb
 from rsindex.hierarchy.table import cross, list_gates
 from rsindex.model.arcs import Adjacency, Array, Label
 from rsindex.runtime.bundle import Bundle
-from rsindex.runtime.intrinsics import unreached
+from rsindex.runtime.intrinsics import prefetch, unreached
 from rsindex.runtime.jit import inline, kernel, routine, signed, unsigned
 from rsindex.runtime.resources import Lender, reserve
 from rsindex.runtime.threads import Work, Workforce
@@ -24,6 +24,7 @@ TOP_PART = 8  # at most n / 8 vertices are labelled
 ENTRIES_PER_VERTEX = 2  # the room, for each vertex of the whole graph
 LEAST_ROOM = 1_200_000
 BUFFER = 2**16
+AHEAD, LINE = 3, 8  # labels between a prefetch and its use, and their entries to a cache line
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +56,26 @@ def merge(
 
 
 @routine
+def merge_all(
+    labels: Adjacency, vertices: Array, starts: Array, distances: Array, touched: Array, count: int
+) -> int:
+    for vertex in vertices:
+        prefetch(labels.arcs, labels.offsets[vertex])
+    for at, vertex in enumerate(vertices):
+        coming = vertices[min(at + AHEAD, len(vertices) - 1)]
+        for i in range(labels.offsets[coming], labels.offsets[coming + 1], LINE):
+            prefetch(labels.arcs, i)
+        count = merge(labels, vertex, starts[vertex], distances, touched, count)
+    return count
+
+
+@routine
 def climb_by_labels(rise: Adjacency, labels: Adjacency, walk: Walk, sources: Array) -> int:
     """`climb`, but from the labelled part on only to the hubs. There may be no labels."""
     top = max(0, len(labels.offsets) - 1)
     count = climb(rise, walk, sources, top)
-    for vertex in walk.gates[: list_gates(walk.climbed[:count], top, walk.gates)]:
-        count = merge(labels, vertex, walk.labels[vertex], walk.labels, walk.climbed, count)
-    return count
+    labelled = walk.gates[: list_gates(walk.climbed[:count], top, walk.gates)]
+    return merge_all(labels, labelled, walk.labels, walk.labels, walk.climbed, count)
 
 
 @inline

@@ -10,16 +10,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from rsindex.hierarchy.climb import Walk, climb, erase, new_walk
-from rsindex.hierarchy.labels import Hubs, distance_to, merge, new_hubs
+from rsindex.hierarchy.labels import Hubs, distance_to, merge_all, new_hubs
 from rsindex.hierarchy.links import Side, leg_of, unpack
-from rsindex.hierarchy.table import list_gates
+from rsindex.hierarchy.table import drop_dominated, list_gates
 from rsindex.model.arcs import Adjacency, Array, EdgeEnds, Label
 from rsindex.runtime.bundle import Bundle
-from rsindex.runtime.intrinsics import prefetch, unreached
+from rsindex.runtime.intrinsics import unreached
 from rsindex.runtime.jit import inline, kernel, routine, signed
 from rsindex.runtime.resources import reserve
 from rsindex.search.trees import Tracer, add_node, end_tree, new_tracer, trace
 
+MANY_CROSSINGS = 1000  # beyond these, thinning the gates first reads less of the table
 SPARE_DARTS = 2**17  # that a thread gathers beyond those of the longest route
 
 
@@ -77,15 +78,10 @@ def _meet(atlas: Atlas, meeting: Meeting, source: int, target: int) -> Label:
     meeting.ends[0], meeting.ends[1] = atlas.numbers[source], atlas.numbers[target]
     for end in range(2):
         walk, labels, hubs = meeting.walks[end], atlas.labels[end], meeting.hubs[end]
-        top, n_hubs = len(labels.offsets) - 1, 0
+        top = len(labels.offsets) - 1
         count = climb(atlas.sides[end].rise, walk, meeting.ends[end : end + 1], top)
         labelled = walk.gates[: list_gates(walk.climbed[:count], top, walk.gates)]
-        for vertex in labelled:
-            prefetch(labels.arcs, labels.offsets[vertex])
-        for vertex in labelled:
-            n_hubs = merge(
-                labels, vertex, walk.labels[vertex], hubs.distances, hubs.touched, n_hubs
-            )
+        n_hubs = merge_all(labels, labelled, walk.labels, hubs.distances, hubs.touched, 0)
         meeting.counts[end, 0], meeting.counts[end, 1] = count, n_hubs
 
     (rising, falling), (ahead, behind), table = meeting.walks, meeting.hubs, atlas.table
@@ -100,7 +96,12 @@ def _meet(atlas: Atlas, meeting: Meeting, source: int, target: int) -> Label:
     exits = behind.gates[
         : list_gates(behind.touched[: meeting.counts[1, 1]], len(table), behind.gates)
     ]
-    for gate in ahead.gates[: list_gates(own, len(table), ahead.gates)]:
+    gates = ahead.gates[: list_gates(own, len(table), ahead.gates)]
+    if len(gates) * len(exits) > MANY_CROSSINGS:
+        directed = atlas.sides[1].first > 0
+        gates = gates[: drop_dominated(table, gates, ahead.distances, False)]
+        exits = exits[: drop_dominated(table, exits, behind.distances, directed)]
+    for gate in gates:
         row, rest = table[gate], signed(unreached(table))
         for exit in exits:
             rest = min(rest, row[exit] + behind.distances[exit])

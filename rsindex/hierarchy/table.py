@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rsindex.model.arcs import Array, Label
-from rsindex.runtime.intrinsics import unreached
+from rsindex.runtime.intrinsics import prefetch, unreached
 from rsindex.runtime.jit import inline, kernel, routine
 from rsindex.runtime.threads import Work, Workforce
 from rsindex.search.layer import Layer
@@ -70,10 +70,7 @@ def cross(table: Array, gates: Array, labels: Array, row: Array) -> int:
     row[:] = unreached(row)
     kept, count = 0, len(gates)
     while kept < count:
-        nearest = kept
-        for at in range(kept + 1, count):
-            nearest = at if labels[gates[at]] < labels[gates[nearest]] else nearest
-        gates[kept], gates[nearest] = gates[nearest], gates[kept]
+        _nearest_first(gates[kept:count], labels)
         start, beyond = labels[gates[kept]], table[gates[kept]]
         for column in range(len(row)):
             row[column] = min(row[column], start + beyond[column])
@@ -83,3 +80,28 @@ def cross(table: Array, gates: Array, labels: Array, row: Array) -> int:
             end += labels[gate] < row[gate]
         count = end
     return kept
+
+
+@routine
+def drop_dominated(table: Array, gates: Array, labels: Array, inward: bool) -> int:
+    """As `cross`, but without the row. `inward` labels are of the ways from the gates."""
+    kept, count = 0, len(gates)
+    while kept < count:
+        _nearest_first(gates[kept:count], labels)
+        own, end = gates[kept], kept + 1
+        for gate in gates[end:count]:
+            prefetch(table[gate if inward else own], own if inward else gate)
+        for at in range(end, count):
+            gates[end] = gate = gates[at]
+            between = table[gate, own] if inward else table[own, gate]
+            end += labels[gate] < labels[own] + between
+        kept, count = kept + 1, end
+    return kept
+
+
+@inline
+def _nearest_first(gates: Array, labels: Array) -> None:
+    nearest, least = 0, labels[gates[0]]
+    for at, gate in enumerate(gates):
+        nearest, least = at if labels[gate] < least else nearest, min(least, labels[gate])
+    gates[0], gates[nearest] = gates[nearest], gates[0]

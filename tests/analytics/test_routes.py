@@ -9,10 +9,12 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.sparse.csgraph import dijkstra
 from support import INTEGRAL, ROOT, SAMPLES, build_options, listings, make_listed
 
 import rsindex
 from rsindex.hierarchy import labels, table
+from rsindex.readers import generate
 from rsindex.runtime import resources
 
 THREADS = st.sampled_from([1, 2, 5])
@@ -241,3 +243,17 @@ def test_the_length_of_the_fastest_routes_of_new_york(public_graphs, build):
     ]
     assert index.pair_distances(sources, targets, along="d").tolist() == lengths
     assert np.diagonal(index.distance_matrix(sources, targets, along="d")).tolist() == lengths
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_pairs_that_enter_the_core_at_many_gates(build, directed):
+    rng = np.random.default_rng(0)
+    tails, heads = generate.grid(11, 11, 11)
+    if directed:
+        tails, heads = np.append(tails, heads), np.append(heads, tails)
+    weights = rng.integers(0, 100, len(tails))
+    index = build((tails, heads, weights), directed=directed, contract=True)
+    sources, targets = rng.integers(index.n_vertices, size=(2, 2000))
+    right = dijkstra(index.to_scipy())[sources, targets].tolist()
+    assert index.pair_distances(sources, targets).tolist() == right
+    assert [weights[route.edges].sum() for route in index.routes(sources, targets)] == right
