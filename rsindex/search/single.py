@@ -83,6 +83,10 @@ class Search:
         if not ended and budget > self.layer.solo:
             with crew(self.graph, work, len(work.shares)):
                 ended = run(self.graph, work, self.targets, budget)
+        zeros = self.layer.contents.metadata.weights.zeros
+        if ended and zeros and len(self.targets) and not work.state["steps"][0]:
+            work.state["limit"] = 0  # the targets are at 0, and so may others be
+            run(self.graph, work, self.targets[:0])
         if ended:
             self.cut_at_targets(work.labels)
             count = collect(work, self.layer.numbering, self.scale, basket, 0)

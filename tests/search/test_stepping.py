@@ -150,3 +150,9 @@ def test_a_substep_may_propose_more_labels_than_its_queues_hold(build, eight_cor
     index = build((tails, heads, weights), directed=True, k=10, rho=10**4)
     distances = index.sssp(0, threads=threads).distances
     assert (distances[side + 1 :] == 2 * 10**6 - (side - 1)).all()
+
+
+@pytest.mark.parametrize("target", [0, 1])
+def test_a_target_at_zero_brings_all_that_is_at_zero(build, target):
+    index = build(([0, 1, 2, 3], [1, 2, 3, 4], [0, 0, 0, 1]), k=1, rho=1)
+    assert index.sssp(0, targets=[target]).distances.tolist() == [0, 0, 0, 0, np.inf]
