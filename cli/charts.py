@@ -14,21 +14,21 @@ from rsindex.tuning import Trial
 SUFFIXES = (".png", ".svg", ".pdf")
 
 
-def check(path: Path | None) -> None:
+def check(path: Path | None, flag: str = "--plot") -> None:
     """Fail before the work is done."""
     if path is None:
         return
     from rsindex.storage.write import check_output
 
     if path.suffix.lower() not in SUFFIXES:
-        raise ValueError(f"--plot must end in {', '.join(SUFFIXES)}; not {str(path)!r}.")
+        raise ValueError(f"{flag} must end in {', '.join(SUFFIXES)}; not {str(path)!r}.")
     if importlib.util.find_spec("matplotlib") is None:
-        raise missing_extra("--plot", "matplotlib", "plot")
+        raise missing_extra(flag, "matplotlib", "plot")
     check_output(path)
 
 
 def draw_steps(path: Path, steps: Sequence[Step], bound: int | None, title: str) -> None:
-    with _figure(path, title, (8, 5)) as figure:
+    with figure_at(path, title, (8, 5)) as figure:
         above, below = figure.subplots(2, sharex=True, height_ratios=(2, 1))
         borders = [at + 0.5 for at in range(len(steps) + 1)]
         above.stairs([step.settled for step in steps], borders, fill=True)
@@ -51,7 +51,7 @@ def draw_trials(path: Path, trials: Sequence[Trial], title: str) -> None:
     }
     rhos, ks = sorted({trial.rho for trial in trials}), sorted({trial.k for trial in trials})
     by_rho = sorted(trials, key=lambda trial: trial.rho)
-    with _figure(path, title, (10, 3.8)) as figure:
+    with figure_at(path, title, (10, 3.8)) as figure:
         for axes, measure in zip(figure.subplots(1, 3), panels, strict=True):
             label, factor = panels[measure]
             shown = [t for t in by_rho if getattr(t, measure) is not None]
@@ -70,7 +70,7 @@ def draw_trials(path: Path, trials: Sequence[Trial], title: str) -> None:
 
 
 @contextmanager
-def _figure(path: Path, title: str, size: tuple[float, float]) -> Iterator[Any]:
+def figure_at(path: Path, title: str, size: tuple[float, float]) -> Iterator[Any]:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=size, dpi=120, layout="constrained")

@@ -48,6 +48,10 @@ def index_facts(index: rsindex.Index) -> Iterator[tuple[str, RenderableType]]:
     yield "Weights", _weights(metadata)
     if metadata.edges and metadata.edges.kept:
         yield "Kept", ", ".join(metadata.edges.kept)
+    if placing := metadata.coordinates:
+        kind = "longitude and latitude" if placing.geographic else "flat"
+        lacking = f", missing for {placing.missing:,}" * (placing.missing > 0)
+        yield "Places", noted(kind + lacking, placing.reason)
 
     ties = ", ties kept" if metadata.keep_ties else ""
     yield "Setting", f"k = {metadata.k}, rho = {metadata.rho}, {metadata.heuristic}{ties}"

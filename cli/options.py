@@ -35,7 +35,7 @@ Json = Annotated[bool, option("Print one JSON object.", "--json")]
 Threads = Annotated[int | None, count("At most this many; by default all cores.")]
 Cutoff = Annotated[float | None, option("Go no farther than this.", value="D", min=0)]
 Scheduler = Annotated[str | None, option("Run on this Dask cluster.", value="ADDRESS")]
-Sources = Annotated[str, option("`1,2,3`, `@file` or `all`.", value="LIST")]
+Sources = Annotated[str, option("`1,2,3`, `LON,LAT;LON,LAT`, `@file` or `all`.", value="LIST")]
 Along = Annotated[str | None, option("Sum this kept column along each route.", value="NAME")]
 Reverse = Annotated[bool, option('Turn every arc round: ask "to here".', "--reverse")]
 Plot = Annotated[Path | None, option("Draw a chart: .png, .svg or .pdf.", value="FILE")]
@@ -63,6 +63,7 @@ class Reading:
     skip_incomplete: Annotated[
         bool, _reading("Drop rows that lack an end or a weight.", "--skip-incomplete")
     ] = False
+    mode: Annotated[str | None, _reading("Of OpenStreetMap: car, bike or foot.", value="M")] = None
 
     def read(self, graph: str, **more: Any) -> rsindex.Graph:
         return rsindex.read_graph(graph, **self.options(), **more)
@@ -84,11 +85,6 @@ class Reading:
             elif value or (value is False and name in opposites):
                 flags.append(f"--{name.replace('_', '-')}" if value else opposites[name])
         return flags
-
-
-def load(path: Path, reverse: bool) -> rsindex.Index:
-    index = rsindex.load(path)
-    return index.reversed() if reverse else index
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,4 +1,4 @@
-"""`--output`: checked before the work starts, and written whole or not at all."""
+"""`--output` and `--map`: checked before the work starts, and written whole or not at all."""
 
 import os
 import sys
@@ -13,16 +13,23 @@ from typing import Annotated, Any, BinaryIO, ClassVar
 import numpy as np
 from rich.console import RenderableType
 
+import rsindex
+from rsindex.model.ids import VertexIds
 from rsindex.storage.atomic import removing, replacing, temporary_name
 
-from .console import Progress, duration, number, show_facts, show_json, show_rows
+from . import charts
+from .console import Progress, duration, noted, number, plural, show_facts, show_json, show_rows
+from .maps import Map
 from .options import Json, option, output
+from .vertices import Finder
 
 IN_MEMORY = 2**28  # bytes; a larger matrix goes through a temporary .h5 file
 PART = 2**21  # entries of a streamed result that are held at once
 TOP = 10
+ENDS = ("source", "target")
 
-_OUTPUT = output("A .csv, .tsv or .parquet file, or `-`.")
+_OUTPUT = output("A .csv, .tsv, .parquet or .geojson file, or `-`.")
+_MAP = option("Draw it on the network: .png, .svg or .pdf.", "--map", value="FILE")
 _MATRIX = output("A .h5, .npy, .csv, .tsv or .parquet file, or `-`.")
 
 
@@ -33,7 +40,7 @@ class Destination:
     output: Annotated[str | None, _OUTPUT] = None
     raw_ids: Annotated[bool, option("Leave formula-like ids unchanged.", "--raw-ids")] = False
     as_json: Json = False
-    suffixes: ClassVar[tuple[str, ...]] = (".csv", ".tsv", ".parquet")
+    suffixes: ClassVar[tuple[str, ...]] = (".csv", ".tsv", ".parquet", ".geojson")
 
     def __post_init__(self) -> None:
         name, suffixes, self._began = self.output, self.suffixes, time.perf_counter()
@@ -47,6 +54,21 @@ class Destination:
             from rsindex.storage.write import check_output
 
             check_output(self.path)
+
+    @property
+    def picture(self) -> Path | None:
+        return None
+
+    def load(self, path: Path, reverse: bool = False) -> tuple[rsindex.Index, Finder]:
+        """The index, if it can give what is asked for, and the way to find its vertices."""
+        index = rsindex.load(path)
+        self._finder = Finder(index := index.reversed() if reverse else index)
+        self._placing = placing = index.metadata.get("coordinates")
+        if not placing and (self.suffix == ".geojson" or self.picture):
+            raise ValueError(f"{path} has no coordinates to draw by. Build with --coordinates.")
+        if placing and self.suffix == ".geojson" and not placing["geographic"]:
+            raise ValueError(f"GeoJSON takes longitude and latitude, and {path} has flat x and y.")
+        return index, self._finder
 
     def protect(self, *inputs: str | None) -> None:
         """Refuse to replace a file that the command reads."""
@@ -64,14 +86,19 @@ class Destination:
             with replacing(self.path) as file:
                 yield file
 
-    def write(self, results: Iterable[Any]) -> int:
-        """Write results as one table, and return its number of rows."""
+    def write(self, results: Iterable[Any], shape: Sequence[str] = ("vertex",)) -> int:
+        """Write results as one table, and count its rows. `shape` has a row's place on a map."""
         if self.output is None:
             return 0
         from rsindex.results.files import write_tables
+        from rsindex.results.geojson import write_features
 
         tables = (r.to_arrow() if hasattr(r, "to_arrow") else r for r in results)
         with self.open() as file:
+            if self.suffix == ".geojson":
+                index = self._finder.index
+                ids, points = VertexIds.of(index.vertices), np.asarray(index.coordinates)
+                return write_features(file, tables, ids, points, list(shape))
             return write_tables(file, self.suffix, tables, self.raw_ids)
 
     @property
@@ -81,6 +108,15 @@ class Destination:
     def summarise(
         self, title: str, data: dict[str, Any], facts: list[tuple[str, RenderableType]]
     ) -> None:
+        if len(moves := self._finder.moves):
+            median, most = float(np.median(moves)), float(moves.max())
+            data = {**data, "snapped": {"points": len(moves), "median": median, "max": most}}
+            metres = bool(self._placing and self._placing["geographic"])
+            usual, far = (f"{own:,.0f} m" if metres else f"{own:,.4g}" for own in (median, most))
+            moved = f"{plural(len(moves), 'point')}, by at most {far}"
+            facts = [*facts, ("Snapped", noted(moved, f"median {usual}" * (len(moves) > 2)))]
+        if self.picture:
+            facts = [*facts, ("Map", str(self.picture))]
         if self.as_json:
             show_json({**data, "output": self.output})
         elif self.shows_text:
@@ -105,14 +141,30 @@ class Destination:
 
 
 @dataclass
-class RequiredDestination(Destination):
-    output: Annotated[str, _OUTPUT] = field()
+class MapDestination(Destination):
+    map_path: Annotated[Path | None, _MAP] = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        charts.check(self.map_path, "--map")
+
+    @property
+    def picture(self) -> Path | None:
+        return self.map_path
+
+    @property
+    def map(self) -> Map | None:
+        return Map(self._finder.index, self.map_path) if self.map_path else None
+
+    def require(self) -> None:
+        if self.output is None and self.map_path is None:
+            raise ValueError("Give --output FILE, or --map FILE.")
 
 
 @dataclass
 class MatrixDestination(Destination):
     output: Annotated[str, _MATRIX] = field()
-    suffixes = (".h5", ".npy", *Destination.suffixes)
+    suffixes = (".h5", ".npy", ".csv", ".tsv", ".parquet")
 
     @contextmanager
     def stream_for(self, size: int) -> Iterator[Path | None]:

@@ -30,6 +30,9 @@ def build(
     columns: str | Sequence[str | int] | None = None,
     names: str | None = None,
     skip_incomplete: bool = False,
+    mode: str | None = None,
+    coordinates: Any = None,
+    geographic: bool | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Index:
@@ -57,8 +60,12 @@ def build(
         The column or attribute with the weights. False ignores weights. For an index, a measure.
     keep
         The columns or attributes of the edges to store, or "all".
-    columns, names, skip_incomplete
+    columns, names, skip_incomplete, mode
         As for `read_graph`.
+    coordinates
+        A file or table of id, x and y. OpenStreetMap, and nodes with `x` and `y`, bring their own.
+    geographic
+        Whether they are longitude and latitude. By default their names and values tell.
     threads
         At most this many. By default all cores.
     progress
@@ -91,7 +98,11 @@ def build(
         graph = load(graph)
     if isinstance(graph, Index):
         graph, weight = graph._graph(weight), None  # noqa: SLF001
-    graph = as_graph(graph, weight=weight, directed=directed, keep=keep, **reading)
+    graph = as_graph(graph, weight=weight, directed=directed, keep=keep, mode=mode, **reading)
+    if graph.places or coordinates is not None or geographic is not None:
+        from rsindex.readers.coordinates import with_places
+
+        graph = with_places(graph, coordinates, geographic)
     peak = BYTES_PER_EDGE * len(graph.sources) + BYTES_PER_VERTEX * len(graph.vertices)
     require_memory(peak, "Preparing this graph", "Build it on a machine with more.")
 

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     import pyarrow as pa
     from scipy.sparse import csr_array
 
-    from rsindex.results.access import Accessibility, KNearest
+    from rsindex.analytics.snap import Snapper
+    from rsindex.results.access import Accessibility, KNearest, Snapped
     from rsindex.results.distances import Centrality, DistanceMatrix, PairDistances
     from rsindex.results.loads import Betweenness, Flows
     from rsindex.results.routes import Route, Routes
@@ -105,6 +106,37 @@ class Index:
         radii = self._file.metadata.units.distances(labels)
         radii.flags.writeable = False
         return radii
+
+    @property
+    def coordinates(self) -> Array | None:
+        """x (longitude) and y of each vertex, NaN where it has none. None if no vertex has any."""
+        return places.points if (places := self._file.places) else None
+
+    def snap(
+        self,
+        x: npt.ArrayLike,
+        y: npt.ArrayLike,
+        *,
+        max_distance: float | None = None,
+        threads: int | None = None,
+    ) -> "Snapped":
+        """The `vertices` nearest to points, and their `distances`, in metres if x is longitude.
+
+        They are of the largest strongly connected part, so that routes exist between them.
+
+        Raises
+        ------
+        ValueError
+            Naming a point that is beyond `max_distance`.
+
+        Examples
+        --------
+        >>> line = rsindex.build([("a", "b")], "line.h5", coordinates={"a": (8, 50), "b": (9, 50)})
+        >>> line.snap([8.999], [50.0]).vertices.tolist()
+        ['b']
+        """
+        check_cutoff(max_distance, "max_distance")
+        return self._snapper.snap(x, y, max_distance, workforce(threads).threads)
 
     def sssp(
         self,
@@ -366,6 +398,7 @@ class Index:
         self,
         sources: Vertices | None = None,
         *,
+        targets: Vertices | None = None,
         samples: int | None = None,
         seed: int = 0,
         cutoff: float | None = None,
@@ -378,8 +411,8 @@ class Index:
 
         Parameters
         ----------
-        sources
-            Count only the paths from these. By default all vertices.
+        sources, targets
+            Count only the paths between these. By default all vertices.
         samples, seed
             Draw so many of the sources, and scale up to an estimate for all.
         cutoff
@@ -397,7 +430,7 @@ class Index:
         from rsindex.analytics.betweenness import betweenness
 
         listed = self.vertices if sources is None else sources
-        batch = self._batch(listed, None, cutoff, threads, progress, client)
+        batch = self._batch(listed, targets, cutoff, threads, progress, client)
         samples = None if samples is None else check_count("samples", samples)
         return betweenness(batch, samples, check_count("seed", seed, least=0), normalized)
 
@@ -522,6 +555,7 @@ class Index:
         """Let go of the file. Results and arrays that were handed out stay valid."""
         self._opened = None
         self.__dict__.pop("_searcher", None)
+        self.__dict__.pop("_snapper", None)
 
     @property
     def _file(self) -> "IndexFile":
@@ -534,6 +568,12 @@ class Index:
         from rsindex.hierarchy.choose import searcher_for
 
         return searcher_for(self._file, self._turned)
+
+    @cached_property
+    def _snapper(self) -> "Snapper":
+        from rsindex.analytics.snap import Snapper
+
+        return Snapper(self._file)
 
     def _measure(self, measure: Measure | None) -> Array | None:
         return None if measure is None else self._searcher.edges.measure(measure)

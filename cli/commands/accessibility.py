@@ -4,23 +4,22 @@ from enum import StrEnum
 from typing import Annotated
 
 from ..console import number, plural, progress_bar
-from ..options import IndexPath, Reverse, Sources, Threads, argument, load, option
-from ..output import Destination, leading
-from ..vertices import place_list, vertex_list
+from ..options import IndexPath, Reverse, Sources, Threads, argument, option
+from ..output import MapDestination, leading
 
 Decay = StrEnum("Decay", "flat linear exponential")
 
 
 def accessibility(
     path: IndexPath,
-    places_file: Annotated[str, argument("PLACES_FILE", "A vertex, and any values, on each line.")],
+    places_file: Annotated[str, argument("PLACES_FILE", "A vertex or a point, and values.")],
     cutoff: Annotated[float, option("Go no farther than this.", value="D", min=0)],
-    destination: Destination,
+    destination: MapDestination,
     values: Annotated[str | None, option("The columns to sum. By default 1.", value="A,B")] = None,
     decay: Annotated[Decay, option("How a value fades with distance.")] = Decay.flat,
     half_life: Annotated[float | None, option("Of the exponential decay.", value="D")] = None,
     sources: Sources = "all",
-    column: Annotated[str | None, option("The column with the places.", value="NAME")] = None,
+    column: Annotated[str | None, option("The places' column, or `LON,LAT`.", value="NAME")] = None,
     reverse: Reverse = False,
     threads: Threads = None,
 ) -> None:
@@ -28,11 +27,9 @@ def accessibility(
     import pyarrow as pa
 
     destination.protect(places_file, sources)
-    index = load(path, reverse)
-    (places, amounts), listed = (
-        place_list(index, places_file, column, values),
-        vertex_list(index, sources),
-    )
+    index, find = destination.load(path, reverse)
+    places, amounts = find.places(places_file, column, values)
+    listed = find.vertices(sources)
     with progress_bar("Searching") as progress:
         result = index.accessibility(
             places,
@@ -44,7 +41,9 @@ def accessibility(
             threads=threads,
             progress=progress,
         )
-    destination.write([table := result.to_arrow()])
+    destination.write([table := find.labelled(result.to_arrow())])
     title = f"Accessibility of {plural(len(places), 'place')} within {number(cutoff)}"
-    top = leading(table, table.column_names[1])
+    top = leading(table, first := table.column_names[1])
+    if canvas := destination.map:
+        canvas.points(title, first, listed, table[first].to_numpy())
     destination.finish(title, top, n_sources=len(listed), n_places=len(places))

@@ -2,18 +2,15 @@
 
 from typing import Annotated
 
-import rsindex
-
 from ..cluster import connected
 from ..console import plural, progress_bar
 from ..options import Cutoff, IndexPath, Scheduler, Sources, Threads, count, option
-from ..output import Destination, leading
-from ..vertices import vertex_list
+from ..output import ENDS, MapDestination, leading
 
 
 def betweenness(
     path: IndexPath,
-    destination: Destination,
+    destination: MapDestination,
     edges: Annotated[bool, option("Of the edges, not the vertices.", "--edges")] = False,
     sources: Sources = "all",
     samples: Annotated[int | None, count("Estimate it from so many sources.")] = None,
@@ -25,8 +22,8 @@ def betweenness(
 ) -> None:
     """Count the shortest paths that pass each vertex or edge."""
     destination.protect(sources)
-    index = rsindex.load(path)
-    listed = vertex_list(index, sources)
+    index, find = destination.load(path)
+    listed = find.vertices(sources)
     if edges:
         index.betweenness([]).of_edges  # noqa: B018 (format 1 has none: say so before the work)
     with connected(scheduler) as client, progress_bar("Searching") as progress:
@@ -40,9 +37,14 @@ def betweenness(
             threads=threads,
             progress=progress,
         )
-    destination.write([table := (result.of_edges if edges else result).to_arrow()])
+    table = (result.of_edges if edges else result).to_arrow()
+    destination.write([table], ENDS if edges else ["vertex"])
     searched = min(samples or len(listed), len(listed))
     title = (
         f"Betweenness{', estimated' * (searched < len(listed))} from {plural(searched, 'source')}"
     )
+    if (canvas := destination.map) and edges:
+        canvas.loads(title, "betweenness", table)
+    elif canvas:
+        canvas.vertex_loads(title, "betweenness", result.of_vertices)
     destination.finish(title, leading(table, "betweenness"), n_sources=searched)

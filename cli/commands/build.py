@@ -14,6 +14,7 @@ from ..options import GraphPath, Json, Reading, Threads, count, option, output
 
 DEFAULT_INDEX = Path("idx.h5")
 Heuristic = StrEnum("Heuristic", "dp greedy")
+GEOGRAPHIC = option("Whether they are degrees.", "--geographic/--flat", show_default=False)
 
 
 def build(
@@ -26,6 +27,8 @@ def build(
     keep_ties: Annotated[bool, option("Keep all as far as a ball's last.", "--keep-ties")] = False,
     contract: Annotated[bool, option("Add a core, for faster queries.", "--contract")] = False,
     keep: Annotated[str | None, option("Columns to store, or `all`.", value="A,B")] = None,
+    coordinates: Annotated[str | None, option("Rows of id, x and y.", value="FILE")] = None,
+    geographic: Annotated[bool | None, GEOGRAPHIC] = None,
     threads: Threads = None,
     as_json: Json = False,
 ) -> None:
@@ -46,6 +49,8 @@ def build(
             heuristic=heuristic.value,
             keep_ties=keep_ties,
             contract=contract,
+            coordinates=coordinates,
+            geographic=geographic,
             threads=threads,
             progress=progress,
             **options,

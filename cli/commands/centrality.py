@@ -4,14 +4,13 @@ import numpy as np
 
 from ..cluster import connected
 from ..console import plural, progress_bar
-from ..options import Cutoff, IndexPath, Reverse, Scheduler, Sources, Threads, load
-from ..output import TOP, Destination
-from ..vertices import vertex_list
+from ..options import Cutoff, IndexPath, Reverse, Scheduler, Sources, Threads
+from ..output import TOP, MapDestination
 
 
 def centrality(
     path: IndexPath,
-    destination: Destination,
+    destination: MapDestination,
     sources: Sources = "all",
     cutoff: Cutoff = None,
     scheduler: Scheduler = None,
@@ -20,15 +19,17 @@ def centrality(
 ) -> None:
     """Find closeness, harmonic centrality and eccentricity."""
     destination.protect(sources)
-    index = load(path, reverse)
-    listed = vertex_list(index, sources)
+    index, find = destination.load(path, reverse)
+    listed = find.vertices(sources)
     with connected(scheduler) as client, progress_bar("Searching") as progress:
         result = index.centrality(
             listed, cutoff=cutoff, client=client, threads=threads, progress=progress
         )
-    destination.write([result])
+    destination.write([find.labelled(result.to_arrow())] if destination.output else [])
     top = np.argsort(-result.closeness, kind="stable")[:TOP]
     measures = ("closeness", "harmonic", "eccentricity", "reached")
     central = {name: getattr(result, name)[top] for name in measures}
     title = f"Centrality of {plural(len(listed), 'vertex', 'vertices')}"
+    if canvas := destination.map:
+        canvas.points(title, "closeness", listed, result.closeness)
     destination.finish(title, {"vertex": result.vertices[top], **central}, n_sources=len(listed))

@@ -5,13 +5,10 @@ from typing import Annotated
 
 import numpy as np
 
-import rsindex
-
 from ..cluster import connected
 from ..console import plural, progress_bar
 from ..options import Along, Cutoff, IndexPath, Scheduler, Sources, Threads, option
 from ..output import MatrixDestination
-from ..vertices import vertex_list
 
 Precision = StrEnum("Precision", "float64 float32")
 
@@ -32,8 +29,8 @@ def matrix(
     destination.protect(sources, targets)
     if resume and destination.suffix != ".h5":
         raise ValueError("Only an --output that ends in .h5 can be resumed.")
-    index = rsindex.load(path)
-    rows, columns = vertex_list(index, sources), vertex_list(index, targets)
+    index, find = destination.load(path)
+    rows, columns = find.vertices(sources), find.vertices(targets)
     size = len(rows) * len(columns) * np.dtype(dtype.value).itemsize
     with destination.stream_for(size) as stream:
         with connected(scheduler) as client, progress_bar("Searching") as progress:

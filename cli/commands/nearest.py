@@ -5,15 +5,14 @@ from typing import Annotated, Any
 import numpy as np
 
 from ..console import plural, progress_bar
-from ..options import Cutoff, IndexPath, Reverse, Sources, Threads, load, option
-from ..output import TOP, Destination
-from ..vertices import vertex_list
+from ..options import Cutoff, IndexPath, Reverse, Sources, Threads, option
+from ..output import TOP, MapDestination
 
 
 def nearest(
     path: IndexPath,
     sources: Sources,
-    destination: Destination,
+    destination: MapDestination,
     cutoff: Cutoff = None,
     count: Annotated[int | None, option("Find so many of them.", value="N", min=1)] = None,
     reverse: Reverse = False,
@@ -21,8 +20,8 @@ def nearest(
 ) -> None:
     """Find each vertex's nearest source."""
     destination.protect(sources)
-    index = load(path, reverse)
-    listed = vertex_list(index, sources)
+    index, find = destination.load(path, reverse)
+    listed = find.vertices(sources)
     with progress_bar("Searching") as progress:
         options: Any = {"cutoff": cutoff, "threads": threads, "progress": progress}
         result = (
@@ -36,4 +35,6 @@ def nearest(
     reached = int(found.reshape(len(found), -1)[:, 0].sum())
     facts: Any = {"reached": reached, "max_distance": float(result.distances[found].max(initial=0))}
     title = f"Nearest of {plural(len(listed), 'source')}"
+    if canvas := destination.map:
+        canvas.regions(title, result.origins.reshape(len(found), -1)[:, 0], listed)
     destination.finish(title, served, n_sources=len(listed), **facts)

@@ -6,18 +6,15 @@ from typing import Annotated, Any
 
 import numpy as np
 
-import rsindex
-
 from ..console import plural, progress_bar
 from ..options import Along, Columns, Header, IndexPath, Threads, argument, option
-from ..output import RequiredDestination, in_parts
-from ..vertices import pair_list
+from ..output import ENDS, MapDestination, in_parts
 
 
 def pairs(
     path: IndexPath,
     pairs_file: Annotated[str, argument("PAIRS_FILE", "A source and a target on each line.")],
-    destination: RequiredDestination,
+    destination: MapDestination,
     routes: Annotated[bool, option("Give the vertices and edges too.", "--routes")] = False,
     along: Along = None,
     threads: Threads = None,
@@ -25,9 +22,10 @@ def pairs(
     header: Header = None,
 ) -> None:
     """Find the distance, or the route, for each pair in a file."""
+    destination.require()
     destination.protect(pairs_file)
-    index = rsindex.load(path)
-    sources, targets = pair_list(index, pairs_file, columns, header)
+    index, find = destination.load(path)
+    sources, targets = find.pairs(pairs_file, columns, header)
     reached: list[int] = []
 
     def tables(*part: Any, **options: Any) -> Any:
@@ -44,6 +42,11 @@ def pairs(
     with progress_bar("Searching") as progress:
         longest = math.isqrt(index.n_vertices)
         parts = in_parts(tables, [sources, targets], longest, lambda t: t.nbytes // 8, progress)
-        destination.write(parts if routes else [tables(sources, targets, progress=progress)])
+        whole = () if routes else [tables(sources, targets, progress=progress)]
+        destination.write(whole or parts, ["vertices"] if routes else ENDS)
     title = f"{'Routes' if routes else 'Distances'} of {plural(len(sources), 'pair')}"
+    if canvas := destination.map:
+        found = index.routes(sources, targets, threads=threads)
+        canvas.routes(title, [route.vertices for route in found], [*sources, *targets])
+        reached = [int(np.isfinite(found.distances).sum())]
     destination.finish(title, n_pairs=len(sources), reached=sum(reached))

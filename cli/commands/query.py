@@ -10,14 +10,13 @@ from rich.text import Text
 
 from rsindex.model.bounds import Bound
 from rsindex.model.ids import VertexId
-from rsindex.results.paths import ShortestPaths, Step
+from rsindex.results.paths import ShortestPaths, Step, settling_steps
 
 from .. import charts
-from ..console import arrows, duration, noted, number, out, plural, safe, show_facts
+from ..console import arrows, duration, noted, number, out, plural, safe, show_facts, show_notice
 from ..describe import bounds
-from ..options import Cutoff, IndexPath, Plot, Reverse, Threads, load, option
-from ..output import Destination
-from ..vertices import vertex
+from ..options import Cutoff, IndexPath, Plot, Reverse, Threads, option
+from ..output import MapDestination
 
 BARS, PLAIN_BARS = " ▁▂▃▄▅▆▇█", " .:-=+*#@"
 PICTURE_WIDTH = 44
@@ -26,8 +25,8 @@ TARGET = option("Stop there, and show the path. Repeatable.", "--target", "-t", 
 
 def query(
     path: IndexPath,
-    source: Annotated[str, option("The vertex to start from.", "--source", "-s", value="V")],
-    destination: Destination,
+    source: Annotated[str, option("An id, or LON,LAT.", "--source", "-s", value="V")],
+    destination: MapDestination,
     target: Annotated[list[str] | None, TARGET] = None,
     cutoff: Cutoff = None,
     steps: Annotated[bool, option("List every step.", "--steps")] = False,
@@ -41,8 +40,11 @@ def query(
 ) -> None:
     """Find distances and paths from one source."""
     charts.check(plot)
-    index = load(path, reverse)
-    start, *targets = (vertex(index, text) for text in (source, *(target or ())))
+    index, find = destination.load(path, reverse)
+    start, *targets = (find.vertex(text) for text in (source, *(target or ())))
+    if steps and destination.map_path and index.metadata["core"] and not no_core:
+        show_notice("The core was left out, so that the steps cover the map.")
+        no_core = True
     result = index.sssp(
         start,
         targets=targets or None,
@@ -58,6 +60,15 @@ def query(
     destination.write([result])
     if plot:
         charts.draw_steps(plot, result.steps, most_substeps.value, f"Steps from {safe(start)}")
+    if canvas := destination.map:
+        where = f"{'to' if reverse else 'from'} {safe(start)}"
+        if steps:
+            title = f"{plural(stats.steps, 'step')} of Radius-Stepping {where}"
+            canvas.values(title, "step", settling_steps(result), [start], bands=True)
+        elif targets:
+            canvas.routes(f"Routes {where}", [*map(result.path_to, targets)], [start, *targets])
+        else:
+            canvas.values(f"Distances {where}", "distance", result.distances, [start])
 
     data = {
         "source": start,

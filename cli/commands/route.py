@@ -1,35 +1,37 @@
 """`route`."""
 
 import math
+from itertools import groupby
 from typing import Annotated, Any
-
-import rsindex
 
 from ..console import arrows, noted, number, plural, safe, show_rows
 from ..options import IndexPath, Threads, option
-from ..output import Destination
-from ..vertices import vertex
+from ..output import ENDS, MapDestination
 
 SHOWN = 10  # edges at each end of a long route
 
 
 def route(
     path: IndexPath,
-    source: Annotated[str, option("The vertex to start from.", "--source", "-s", value="V")],
-    target: Annotated[str, option("The vertex to go to.", "--target", "-t", value="V")],
-    destination: Destination,
+    source: Annotated[str, option("An id, or LON,LAT.", "--source", "-s", value="V")],
+    target: Annotated[str, option("An id, or LON,LAT.", "--target", "-t", value="V")],
+    destination: MapDestination,
     threads: Threads = None,
 ) -> None:
     """Find the way from one vertex to another, edge by edge."""
-    index = rsindex.load(path)
-    start, end = vertex(index, source), vertex(index, target)
+    index, find = destination.load(path)
+    start, end = find.vertex(source), find.vertex(target)
     (found,) = index.routes([start], [end], threads=threads)
     listing = index.metadata.get("edges")  # format 1 has none, and can give the vertices only
     table = found.to_arrow() if listing or destination.output else None
-    destination.write([table])
+    destination.write([table], ENDS)
+    if canvas := destination.map:
+        canvas.routes(f"From {safe(start)} to {safe(end)}", [found.vertices], [start, end])
     rows = table.to_pylist() if table else []
     kept = listing["kept"] if listing else {}
     numeric = [name for name, kind in kept.items() if kind in ("integer", "float")]
+    if on_streets := index.metadata["input"]["format"] == "osm":
+        numeric.remove("way")  # an id
     totals = {
         name: sum(row.get(f"{name}_kept", row.get(name)) or 0 for row in rows) for name in numeric
     }
@@ -45,7 +47,18 @@ def route(
         facts.append(("Route", arrows(found.vertices)))
     destination.summarise(f"From {start} to {end}", data, facts)
     if destination.shows_text and rows:
+        rows = _by_street(rows) if on_streets else rows
         shown = [list(row.values()) for row in rows]
         if len(shown) > 3 * SHOWN:
             shown[SHOWN:-SHOWN] = [["..."]]
         show_rows(list(rows[0]), shown)
+
+
+def _by_street(edges: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    rows = []
+    for street, group in groupby(edges, lambda edge: edge["name"] or f"({edge['highway']})"):
+        metres, seconds = map(
+            sum, zip(*((own["length"], own["time"]) for own in group), strict=True)
+        )
+        rows.append({"street": street, "metres": f"{metres:,.0f}", "seconds": f"{seconds:,.0f}"})
+    return rows

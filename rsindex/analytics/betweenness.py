@@ -50,11 +50,14 @@ def arc_loads(batch: Batch, steps: Splitter) -> Array:
     graph, limit = index.whole.bare.edges, units.limit(batch.cutoff)
     has_flats = index.metadata.weights.zeros > 0 or units.arithmetic == "float"
     totals, scratch = Totals(2 * len(graph.arcs)), dict[int, Paths]()
+    ends = np.zeros(0 if batch.targets is None else graph.n_vertices, np.uint8)
+    if batch.targets is not None:
+        ends[index.whole.numbering.numbers[batch.targets]] = 1
 
     def add(source: int, labels: Array) -> None:
         if (thread := threading.get_ident()) not in scratch:
             scratch[thread] = new_paths(graph, has_flats)
-        add_source(graph, labels, limit, source, scratch[thread], steps, totals.own())
+        add_source(graph, labels, limit, source, ends, scratch[thread], steps, totals.own())
 
     index.label_rows(batch, add)
     return totals.total()

@@ -58,16 +58,20 @@ def add_source(
     labels: Array,
     limit: Label,
     source: int,
+    ends: Array,
     paths: Paths,
     steps: Splitter,
     loads: Array,
 ) -> None:
-    """`loads` has an entry for each arc, and another for each as the first of a path."""
+    """`ends` marks the vertices at which paths count, and is empty if all do.
+
+    `loads` has an entry for each arc, and another for each as the first of a path.
+    """
     if len(paths.flats):
         _count_flats(graph, labels, limit, source, paths)
     count = _gather(graph, labels, limit, source, paths)
     scaled = _order(paths, count)
-    _load(paths, count, scaled, steps, loads)
+    _load(paths, count, scaled, ends, steps, loads)
     for own in paths.found[:count]:
         paths.places[own.vertex] = 0
         if len(paths.flats):
@@ -135,7 +139,7 @@ def _order(paths: Paths, count: int) -> bool:
     """Fill `ready`, and count the paths. Returns whether any count needed an exponent."""
     found, counts, exponents, ready = paths.found, paths.counts, paths.exponents, paths.ready
     for own in counts[:count]:
-        own.paths = own.load = 0.0
+        own.paths = 0.0
     counts[0].paths, ready[0], size, scaled = 1.0, 0, unsigned(1), False
     for at in range(unsigned(count)):
         tail = ready[at]
@@ -158,7 +162,9 @@ def _order(paths: Paths, count: int) -> bool:
 
 
 @routine
-def _load(paths: Paths, count: int, scaled: bool, steps: Splitter, loads: Array) -> None:
+def _load(
+    paths: Paths, count: int, scaled: bool, ends: Array, steps: Splitter, loads: Array
+) -> None:
     found, counts, tight, exponents = paths.found, paths.counts, paths.tight, paths.exponents
     for at in range(count - 1, -1, -1):
         tail, total, shift = paths.ready[unsigned(at)], 0.0, unsigned(len(loads) // 2 * (at == 0))
@@ -168,7 +174,7 @@ def _load(paths: Paths, count: int, scaled: bool, steps: Splitter, loads: Array)
             share = counts[tail].paths / counts[head].paths
             if scaled:
                 share = math.ldexp(share, exponents[tail] - exponents[head])
-            load = share * (1 + counts[head].load)
+            load = share * counts[head].load
             loads[tight[i].arc + shift] += split(load, steps)
             total += load
-        counts[tail].load = total
+        counts[tail].load = total + (ends[found[tail].vertex] if len(ends) else 1)

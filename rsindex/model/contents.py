@@ -8,6 +8,7 @@ from typing import Any
 from rsindex.model.arcs import Adjacency, Array
 from rsindex.model.ids import VertexIds
 from rsindex.model.metadata import Metadata
+from rsindex.model.places import Places
 
 OF_NODES = ("networkx", "igraph", "python")  # inputs whose vertices may be any objects
 
@@ -28,6 +29,12 @@ class Contents:
     def ids(self) -> VertexIds:
         nodes = self.metadata.input.format in OF_NODES
         return VertexIds(self.arrays.__getitem__, self.metadata.id_type == "text", nodes)
+
+    @property
+    def places(self) -> Places | None:
+        if (placing := self.metadata.coordinates) is None:
+            return None
+        return Places(self["vertices/coordinates"].reshape(-1, 2), *placing[:2])
 
     def extended(self, arrays: Mapping[str, Array], **fields: Any) -> "Contents":
         """The new arrays become read-only, as mapped ones are, so the same kernels serve both."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rsindex.model.arcs import Array
+from rsindex.model.places import Places
 
 BOTH, FORWARD, BACKWARD, CLOSED = 0, 1, -1, 2  # the ways in which an edge may be travelled
 
@@ -29,6 +30,7 @@ class Graph:
     reverse_weights: Array | None = None  # from target to source, where that may differ
     skipped: Array | None = None  # the rows of the input that were left out, ascending
     kept: dict[str, Any] = field(default_factory=dict)  # Arrow columns, with an entry for each edge
+    places: Places | None = None
 
     def __repr__(self) -> str:
         return f"<Graph: {len(self.vertices):,} vertices, {len(self.sources):,} listed edges>"

@@ -57,12 +57,12 @@ class VertexIds:
     """
 
     def __init__(self, read: Callable[[str], Array], are_text: bool, nodes: bool = False) -> None:
-        self._read, self.are_text, self._nodes = read, are_text, nodes
+        self._read, self.are_text, self.nodes = read, are_text, nodes
 
     @classmethod
-    def of(cls, vertices: Array) -> Self:
+    def of(cls, vertices: Array, nodes: bool = False) -> Self:
         """For ids that are at hand."""
-        ids = cls(lambda name: vertices, vertices.dtype == object)
+        ids = cls(lambda name: vertices, vertices.dtype == object, nodes)
         ids.all = vertices
         return ids
 
@@ -138,6 +138,13 @@ class VertexIds:
             raise ValueError(
                 f"Expected a flat list of vertex ids, not one of shape {listed.shape}."
             )
+        found = self.search(listed)
+        if len(missing := np.flatnonzero(found < 0)):
+            raise self._unknown([listed[at] for at in missing])
+        return found
+
+    def search(self, listed: Any) -> Array:
+        """The positions of a list or array of ids, with -1 for the unknown."""
         keys = self._as_keys(listed)
         if keys is None:
             found = np.fromiter(map(self._find, listed), np.int64, len(listed))
@@ -146,8 +153,6 @@ class VertexIds:
         else:
             found = np.minimum(np.searchsorted(self.all, keys), self.count - 1)
             found[self.all[found] != keys] = -1
-        if len(missing := np.flatnonzero(found < 0)):
-            raise self._unknown([listed[at] for at in missing])
         return found
 
     def _as_keys(self, listed: Any) -> Array | None:
@@ -162,11 +167,11 @@ class VertexIds:
         return None
 
     def _find(self, vertex: Any) -> int:
-        if self._nodes and self.are_text and not isinstance(vertex, str):
+        if self.nodes and self.are_text and not isinstance(vertex, str):
             forms = (vertex, _plain(vertex, int), _plain(vertex, float))  # 1 and 1.0 are one node
             names = [node_name(form, typed) for typed in (True, False) for form in forms]
             return next((at for at in map(self._find, [*names, str(vertex)]) if at >= 0), -1)
-        vertex = int(vertex) if self._nodes and isinstance(vertex, bool) else vertex
+        vertex = int(vertex) if self.nodes and isinstance(vertex, bool) else vertex
         if isinstance(vertex, bool | np.bool_) or not isinstance(vertex, str | numbers.Real):
             raise TypeError(f"A vertex id is an integer or text, not {vertex!r}.")
         if isinstance(vertex, str) != self.are_text:

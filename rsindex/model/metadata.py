@@ -41,6 +41,14 @@ class Listing(NamedTuple):
     kept: dict[str, str]  # each column's name, and its kind: integer, float, boolean or text
 
 
+class Placing(NamedTuple):
+    """The vertices' coordinates."""
+
+    geographic: bool
+    reason: str
+    missing: int
+
+
 NO_RADII = RadiusRange()
 _PARTS = {
     "input": Origin,
@@ -49,6 +57,7 @@ _PARTS = {
     "core": CoreSize,
     "radii": RadiusRange,
     "edges": Listing,
+    "coordinates": Placing,
 }
 
 
@@ -79,6 +88,7 @@ class Metadata:
     radii: RadiusRange = NO_RADII
     notices: tuple[str, ...] = ()
     edges: Listing | None = None  # format 1 has none
+    coordinates: Placing | None = None
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> Self:
@@ -89,5 +99,6 @@ class Metadata:
 
     def to_dict(self) -> dict[str, Any]:
         parts = {name: part._asdict() for name in _PARTS if (part := getattr(self, name))}
-        fields = {name: value for name, value in vars(self).items() if value or name != "edges"}
+        absent = [name for name in ("edges", "coordinates") if name not in parts]
+        fields = {name: value for name, value in vars(self).items() if name not in absent}
         return fields | parts | {"notices": list(self.notices)}

@@ -38,14 +38,14 @@ def check_count(name: str, value: Any, least: int = 1) -> int:
     return int(value)
 
 
-def check_cutoff(cutoff: Any) -> float | None:
+def check_cutoff(cutoff: Any, name: str = "cutoff") -> float | None:
     """The cutoff as a float, or None if it cuts nothing off."""
     if cutoff is None:
         return None
     if isinstance(cutoff, bool) or not isinstance(cutoff, numbers.Real):
-        raise TypeError(f"cutoff must be a number, not {cutoff!r}.")
+        raise TypeError(f"{name} must be a number, not {cutoff!r}.")
     if not float(cutoff) >= 0:
-        raise ValueError(f"cutoff must be 0 or more, not {cutoff}.")
+        raise ValueError(f"{name} must be 0 or more, not {cutoff}.")
     return None if math.isinf(cutoff) else float(cutoff)
 
 

@@ -8,7 +8,7 @@ from rsindex.model.arcs import Adjacency, Array
 from rsindex.model.contents import Contents
 from rsindex.model.graph import Graph
 from rsindex.model.ids import id_datasets
-from rsindex.model.metadata import Metadata, Origin, RadiusRange, WeightRange
+from rsindex.model.metadata import Metadata, Origin, Placing, RadiusRange, WeightRange
 from rsindex.model.settings import Setting
 from rsindex.preprocess.csr import reverse
 from rsindex.preprocess.darts import find_darts
@@ -26,6 +26,8 @@ def graph_contents(graph: Graph, prepared: Prepared, force: Workforce) -> Conten
     listed, listing = edge_datasets(graph)
     arrays = id_datasets(graph.vertices) | listed
     arrays |= layer_datasets("graph", prepared.order, prepared.edges, simple.directed, force)
+    if places := graph.places:
+        arrays["vertices/coordinates"] = places.points.ravel()
     positive = weights[weights > 0]
     lightest = float(positive.min()) if len(positive) else None
     metadata = Metadata(
@@ -44,6 +46,7 @@ def graph_contents(graph: Graph, prepared: Prepared, force: Workforce) -> Conten
         units=prepared.units,
         hop=prepared.hop,
         edges=listing,
+        coordinates=Placing(places.geographic, places.reason, places.missing) if places else None,
     )
     contents = Contents({}, metadata).extended(arrays)
     inward = contents.adjacency("graph/reverse" if simple.directed else "graph/edges")

@@ -31,12 +31,13 @@ READERS = {
     "adjlist": ("neighbours", "read_adjlist"),
     "lgl": ("neighbours", "read_lgl"),
     "npz": ("matrices", "read_npz"),
+    "osm": ("osm", "read_osm"),
 }
 ALIASES = {
     **dict.fromkeys(
         ("csv", "tsv", "el", "wel", "txt", "snap", "konect", "xlsx", "ncol"), "edgelist"
     ),
-    **{"gr": "dimacs", "pace": "dimacs", "matrixmarket": "mtx", "net": "pajek"},
+    **{"gr": "dimacs", "pace": "dimacs", "matrixmarket": "mtx", "net": "pajek", "pbf": "osm"},
 }
 
 
@@ -53,6 +54,7 @@ def read_graph(
     names: str | None = None,
     skip_incomplete: bool = False,
     keep: str | Sequence[Column] | None = None,
+    mode: str | None = None,
 ) -> Graph:
     """Read a graph file, compressed or not, to pass to `build` or `tune`.
 
@@ -77,6 +79,8 @@ def read_graph(
         Drop the rows that lack an end or a weight, with a notice.
     keep
         The columns or attributes of the edges to store in the index, or "all".
+    mode
+        Whose streets to take from OpenStreetMap: "car", which is the default, "bike" or "foot".
 
     Raises
     ------
@@ -91,7 +95,7 @@ def read_graph(
     from rsindex.readers.text.source import open_source
 
     options = ReadOptions(
-        columns, weight, directed, header, encoding, decimal, names, skip_incomplete, keep
+        columns, weight, directed, header, encoding, decimal, names, skip_incomplete, keep, mode
     )
     if format is not None:
         format = ALIASES.get(format.lower(), format.lower())
@@ -103,6 +107,7 @@ def read_graph(
         module, function = READERS[format]
         read = getattr(importlib.import_module(f"{__name__}.formats.{module}"), function)
         _check_names(options, format in ("graphml", "gexf", "gml"))
+        _check_mode(options, format == "osm")
         graph = read(source, options)
     except TooLargeError:
         raise
@@ -129,6 +134,7 @@ def as_graph(graph: Any, **reading: Any) -> Graph:
 def _convert(graph: Any, options: ReadOptions) -> Graph:
     from rsindex.readers.formats import matrices, objects, tables
 
+    _check_mode(options, False)
     for library, convert in (("networkx", objects.from_networkx), ("igraph", objects.from_igraph)):
         if library in sys.modules and isinstance(graph, sys.modules[library].Graph):
             return convert(graph, options)  # its library is not imported here only to ask
@@ -158,6 +164,11 @@ def _convert(graph: Any, options: ReadOptions) -> Graph:
 def _check_names(options: ReadOptions, has_nodes: bool) -> None:
     if options.names is not None and not has_nodes:
         raise GraphFormatError("This input has no attributes of nodes: leave out --names (names=).")
+
+
+def _check_mode(options: ReadOptions, has_streets: bool) -> None:
+    if options.mode is not None and not has_streets:
+        raise GraphFormatError("This input is not OpenStreetMap: leave out --mode (mode=).")
 
 
 def _overruled(graph: Graph, options: ReadOptions, again: bool = False) -> Graph:

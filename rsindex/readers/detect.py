@@ -22,10 +22,12 @@ _FOREIGN = {
 def detect(source: Source) -> str:
     if source.is_parquet:
         return "parquet"
+    if source.is_pbf:
+        return "osm"
     if source.file and source.file.archive == SCIPY:
         return "npz"
     start = source.start[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    if re.match(rb"<(\?xml|!--|!DOCTYPE|graphml|gexf|html)", start, re.IGNORECASE):
+    if re.match(rb"<(\?xml|!--|!DOCTYPE|graphml|gexf|osm|html)", start, re.IGNORECASE):
         return _xml_kind(source)
 
     lines = [line.strip() for line in source.head if line.strip()]
@@ -58,9 +60,9 @@ def detect(source: Source) -> str:
 
 
 def _xml_kind(source: Source) -> str:
-    if match := re.search(rb"<(?:\w+:)?(graphml|gexf)\b", source.start.replace(b"\0", b"")):
+    if match := re.search(rb"<(?:\w+:)?(graphml|gexf|osm)\b", source.start.replace(b"\0", b"")):
         return match[1].decode()
-    raise source.error("it is XML or HTML, but neither GraphML nor GEXF")
+    raise source.error("it is XML or HTML, but not GraphML, GEXF or OpenStreetMap")
 
 
 def _is_lgl(source: Source, lines: list[str]) -> bool:

@@ -1,6 +1,5 @@
 """Files of ids and of pairs, saved as carelessly as graphs are. An index says what is an id."""
 
-import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ import pyarrow as pa
 from rsindex.errors import GraphFormatError, UnknownVertexError
 from rsindex.model.arcs import Array
 from rsindex.model.ids import VertexId, VertexIds
+from rsindex.readers.fields.axes import named_axes
 from rsindex.readers.fields.columns import (
     Field,
     find_column,
@@ -23,16 +23,16 @@ from rsindex.readers.fields.sniff import COLUMN_WORDS, SEPARATORS
 from rsindex.readers.formats.tables import parquet_table
 from rsindex.readers.options import ReadOptions
 from rsindex.readers.text.rows import Dialect, Row, split_rows
-from rsindex.readers.text.source import HEAD_LINES, Source, open_source
+from rsindex.readers.text.source import HEAD_LINES, Source
 from rsindex.readers.text.values import looks_numeric, parse_numbers
 
 MAX_PREAMBLE = 3  # lines of title and header
 _PADDING = ",;\t \n"
 
 
-def read_ids(path: str | os.PathLike[str], ids: VertexIds) -> list[VertexId]:
+def read_ids(source: Source, ids: VertexIds) -> list[VertexId]:
     """An id to a line. A header, and a title above it, are skipped with a notice."""
-    source, rows = open_source(path), []
+    rows = []
     names = set(ids.all) if ids.are_text else set()
     for number, line in enumerate(source.lines(), 1):
         text = line.strip()
@@ -67,22 +67,16 @@ class Sheet(NamedTuple):
     def vertices(self, wanted: list[int], ids: VertexIds) -> list[list[VertexId]]:
         return _resolve(self.source, self.rows, wanted, ids)
 
+    def cells(self, at: int) -> list[str]:
+        return [row.cells[at] if at < len(row.cells) else "" for row in self.rows]
+
     def numbers(self, at: int, what: str) -> Array:
         """With NaN where a cell is empty."""
-        cells = [row.cells[at] if at < len(row.cells) else "" for row in self.rows]
-        return parse_numbers(pa.chunked_array([cells], pa.string()), None, self.blame, what)
+        cells = pa.chunked_array([self.cells(at)], pa.string())
+        return parse_numbers(cells, None, self.blame, what)
 
     def blame(self, at: int, problem: str) -> GraphFormatError:
         return self.source.error(problem, self.rows[at].line)
-
-
-def read_pairs(
-    path: str | os.PathLike[str], ids: VertexIds, columns: str | None, header: bool | None
-) -> list[list[VertexId]]:
-    """The sources and the targets. Columns are found as in a graph, and others are ignored."""
-    options = ReadOptions(columns, False, header=header)
-    sheet = read_sheet(open_source(path), ids, options)
-    return sheet.vertices(find_pair(sheet, options, ids), ids)
 
 
 def read_sheet(source: Source, ids: VertexIds, options: ReadOptions) -> Sheet:
@@ -100,7 +94,8 @@ def read_sheet(source: Source, ids: VertexIds, options: ReadOptions) -> Sheet:
     def is_label(row: Row) -> bool:
         filled = [cell for cell in row.cells if cell]
         strange = not any(ids.parse(cell) in ids or looks_numeric(cell) for cell in filled)
-        named = names_both_ends(filled) or any(name in filled for name in asked)
+        named = names_both_ends(filled) or bool(named_axes(filled))
+        named |= any(name in filled for name in asked)
         worded = not COLUMN_WORDS.isdisjoint(word for cell in filled for word in words(cell))
         below = any(map(looks_numeric, rows[-1].cells))  # a column of numbers has no number here
         return strange and (named or worded or below or not ids.are_text)

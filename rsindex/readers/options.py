@@ -20,6 +20,7 @@ class ReadOptions:
     names: str | None = None
     skip_incomplete: bool = False
     keep: Sequence[Column] | None = None
+    mode: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("columns", "keep"):
@@ -33,6 +34,8 @@ class ReadOptions:
         for name in ("directed", "header"):
             if getattr(self, name) not in (True, False, None):
                 raise TypeError(f"{name} must be True, False or None, not {getattr(self, name)!r}.")
+        if self.mode not in (None, "car", "bike", "foot"):
+            raise ValueError(f"mode must be 'car', 'bike' or 'foot', not {self.mode!r}.")
         if self.decimal not in (None, ".", ","):
             raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}.")
         try:

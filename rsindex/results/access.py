@@ -1,4 +1,4 @@
-"""What is near each vertex: accessibility, and the nearest sources."""
+"""What is near: accessibility, the nearest sources, and the vertex nearest to a point."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -38,3 +38,14 @@ class KNearest(Tabular):
             "origin": id_column(self._ids, self.origins[rows, ranks]),
             "distance": self.distances[rows, ranks],
         }
+
+
+@dataclass(frozen=True, eq=False)
+class Snapped(Tabular):
+    """An entry for each point."""
+
+    vertices: Array  # ids
+    distances: Array  # in metres, or on a flat projection in its unit
+
+    def _columns(self) -> dict[str, Any]:
+        return {"vertex": id_column(self.vertices), "distance": self.distances}

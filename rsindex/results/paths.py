@@ -158,3 +158,10 @@ def _lead_to_reached(predecessors: Array, distances: Array) -> Array:
     while not needed[before := predecessors[needed & (predecessors >= 0)]].all():
         needed[before] = True
     return needed
+
+
+def settling_steps(result: ShortestPaths) -> Array:
+    """The step, from 1, that settled each vertex of a search without a core; NaN if none did."""
+    bounds, distances = np.array([step.bound for step in result.steps]), result.distances
+    steps = np.minimum(bounds.searchsorted(distances) + 1, len(bounds))
+    return np.where(np.isfinite(distances), steps, np.nan)

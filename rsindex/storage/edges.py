@@ -92,6 +92,7 @@ class ListedEdges:
             reverse_weights=None if reverse is None else reverse[rows].astype(np.float64),
             skipped=None if present.all() else np.flatnonzero(~present),
             kept=kept,
+            places=self._contents.places,
         )
 
     def reweighted(self, weight: Measure | None, turned: bool) -> Graph:

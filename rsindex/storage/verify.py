@@ -3,6 +3,7 @@
 import numpy as np
 
 from rsindex.model.arcs import NOWHERE, Adjacency, Array, arc_dtype
+from rsindex.model.places import off_the_globe
 from rsindex.storage.edges import ListedEdges
 from rsindex.storage.read import IndexFile
 
@@ -32,6 +33,17 @@ class Checker:
         self.require(len(shortcuts.arcs) == index.n_shortcuts, "shortcuts are miscounted")
         if hop := index.hop:
             self.require(np.all(edges.arcs["weight"] == hop), "its edges do not all weigh the same")
+        if index.coordinates:
+            self._check_places(index.coordinates.missing)
+
+    def _check_places(self, missing: int) -> None:
+        whole = len(self.file["vertices/coordinates"]) == 2 * self.metadata.n_vertices
+        self.require(whole, "vertices/coordinates is miscounted")
+        places = self.file.places
+        assert places
+        sound = np.isfinite(places.points).all(axis=1)
+        sound &= ~(off_the_globe(places.points) & places.geographic)
+        self.require(np.sum(~sound) == places.missing == missing, "a vertex has no possible place")
 
     def _check_edges(self) -> None:
         """The listed edges are in range, and each arc is the edge that it says it is."""

@@ -14,6 +14,7 @@ from rsindex.errors import GraphFormatError
 from rsindex.model.arcs import Array
 from rsindex.model.graph import BOTH, FORWARD, Graph
 from rsindex.model.ids import node_name
+from rsindex.readers.fields.axes import of_nodes
 from rsindex.readers.fields.columns import (
     Field,
     choose_weight,
@@ -48,6 +49,7 @@ class Network:
     nodes: dict[Any, Attributes] = field(default_factory=dict)
     edges: list[tuple[Any, Any, Attributes]] = field(default_factory=list)
     one_way: list[bool] = field(default_factory=list)  # of each edge, in a format that says
+    crs: Any = None  # of the nodes' coordinates, as OSMnx names it
 
 
 def graph_from_network(network: Network, source: Source, options: ReadOptions) -> Graph:
@@ -68,7 +70,8 @@ def graph_from_network(network: Network, source: Source, options: ReadOptions) -
     def blame(at: int, problem: str) -> GraphFormatError:
         return source.error(f"edge {edges[at][0]!r} to {edges[at][1]!r}: {problem}")
 
-    graph = Graph(vertices, tails, heads, None, network.directed, network.reason)
+    places = of_nodes(network.nodes.values(), positions, network.crs)
+    graph = Graph(vertices, tails, heads, None, network.directed, network.reason, places=places)
     if network.one_way:
         ways = np.where(network.one_way, FORWARD, BOTH).astype(np.int8)
         graph = with_ways(graph, ways, network.reason)

@@ -19,6 +19,7 @@ ROWS = "Each edge of a list is (u, v), (u, v, weight) or (u, v, attributes)."
 def from_networkx(graph: Any, options: ReadOptions) -> Graph:
     nodes, edges = dict(graph.nodes(data=True)), list(graph.edges(data=True))
     network = Network(graph.is_directed(), f"a NetworkX {type(graph).__name__}", nodes, edges)
+    network.crs = graph.graph.get("crs")
     return _convert(network, "NetworkX", options)
 
 

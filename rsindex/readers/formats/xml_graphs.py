@@ -31,6 +31,8 @@ def read_graphml(source: Source, options: ReadOptions) -> Graph:
         raise source.error("it has hyperedges, which join more than two vertices")
 
     network = Network(graph.get("edgedefault") == "directed", "its edgedefault says so")
+    for data in graph.findall("{*}data"):
+        network.crs = _value(keys, data.get("key"), data.text).get("crs", network.crs)
     pending = [(element, network.directed) for element in reversed(graph)]
     while pending:
         element, directed = pending.pop()

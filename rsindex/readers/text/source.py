@@ -48,6 +48,10 @@ class Source:
     def is_parquet(self) -> bool:
         return self.start.startswith(b"PAR1\x15")  # its mark, and the start of a page header
 
+    @property
+    def is_pbf(self) -> bool:
+        return self.start[4:15] == b"\n\tOSMHeader"
+
     @cached_property
     def head(self) -> list[str]:
         """The first lines."""

@@ -13,6 +13,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import IO, Any
 
 from rsindex.errors import GraphFormatError
@@ -111,6 +112,11 @@ class Packed:
             held = f"{len(members)} files ({', '.join(map(quote, members[:5]))})"
             raise GraphFormatError(f"{self.name} holds {held}: unpack it, and name one.")
         return archive.open(members[0])
+
+    def plain_path(self, start: bytes) -> Path | None:
+        """Where the content that has this start lies as it is, if it is not packed."""
+        with open(self._path, "rb") as file:
+            return Path(self._path).absolute() if file.read(len(start)) == start else None
 
     def replace(self, content: bytes) -> None:
         """Stand for this content from now on."""

@@ -1,79 +1,118 @@
-"""Files that give vertices an amount: trips with their demand, and places with their values."""
+"""The files that commands take: vertices, pairs, trips with demand, and places with values.
 
-import os
+Where the index has coordinates, points may stand for vertices.
+"""
+
 import re
+from typing import NamedTuple
 
 import numpy as np
 
 from rsindex.model.arcs import Array
 from rsindex.model.ids import VertexId, VertexIds
+from rsindex.readers.fields.axes import named_axes
 from rsindex.readers.fields.columns import Field, find_column, label, listed, words
 from rsindex.readers.fields.ends import counts_rows, is_row_id, usable_columns
 from rsindex.readers.formats import tntp
-from rsindex.readers.lists import Sheet, find_pair, read_sheet
+from rsindex.readers.lists import Sheet, find_pair, read_ids, read_sheet
 from rsindex.readers.options import ReadOptions
+from rsindex.readers.points import VERTEX_WORDS, Points, point_columns, points_at
 from rsindex.readers.text.rows import Row
 from rsindex.readers.text.source import Source, open_source
 
 DEMANDS = {"demand", "trips", "flow", "flows", "volume", "count", "weight", "value", "amount"}
-VERTEX_WORDS = {"vertex", "node", "osmid"}
 
-Path = str | os.PathLike[str]
+Listed = list[VertexId] | Points
+
+
+class Known(NamedTuple):
+    ids: VertexIds
+    has_coordinates: bool
+
+    def point_columns(self, sheet: Sheet, count: int, asked: str | None = None) -> list[int]:
+        return point_columns(sheet, self.ids, count, asked) if self.has_coordinates else []
+
+
+def read_vertices(path: str, known: Known) -> Listed:
+    source = open_source(path)
+    if known.has_coordinates or source.is_parquet:
+        sheet = read_sheet(source, known.ids, ReadOptions())
+        if columns := known.point_columns(sheet, 1):
+            return points_at(sheet, columns)[0]
+        if source.is_parquet or named_axes([field.name for field in sheet.fields]):
+            at = _find_vertices(sheet, usable_columns(sheet.fields) or [0], known.ids)
+            return sheet.vertices([at], known.ids)[0]
+    return read_ids(source, known.ids)
+
+
+def read_pairs(path: str, known: Known, columns: str | None, header: bool | None) -> list[Listed]:
+    """The sources and the targets. Columns are found as in a graph, and others are ignored."""
+    options = _options(known, columns, header)
+    sheet = read_sheet(open_source(path), known.ids, options)
+    ends = known.point_columns(sheet, 2, columns) or find_pair(sheet, options, known.ids)
+    return _ends(sheet, ends, known.ids)
 
 
 def read_trips(
-    path: Path, ids: VertexIds, columns: str | None, header: bool | None, demand: str | None
-) -> tuple[list[VertexId], list[VertexId], Array]:
-    source, options = open_source(path), ReadOptions(columns, False, header=header, keep=demand)
+    path: str, known: Known, columns: str | None, header: bool | None, demand: str | None
+) -> tuple[list[Listed], Array]:
+    source, options = open_source(path), _options(known, columns, header, demand)
     is_tntp = not source.is_parquet and any(map(tntp.TAG.fullmatch, source.head[:3]))
-    sheet = _tntp_trips(source) if is_tntp else read_sheet(source, ids, options)
+    sheet = _tntp_trips(source) if is_tntp else read_sheet(source, known.ids, options)
     fields = sheet.fields
     named = [at for at, field in enumerate(fields) if DEMANDS & {*words(field.name or "")}]
     if demand is not None:
         named = [find_column(fields, demand, source.error)]
     elif len(fields) == 3 and not named and options.columns is None:
         named = [2] if fields[0].name is None or not is_row_id(fields[0]) else []
-    ends = find_pair(sheet, options, ids, named[0] if len(named) == 1 else None)
+    ends = known.point_columns(sheet, 2, columns)
+    ends = ends or find_pair(sheet, options, known.ids, named[0] if len(named) == 1 else None)
     rest = [at for at in usable_columns(fields) if at > min(ends) and fields[at].numeric]
     choices = [at for at in named or rest if at not in ends]
     if len(choices) != 1:
         among = f"it could be {listed(fields, choices)}" if choices else "none holds numbers"
         raise source.error(f"which column is the demand? Here {among}. Name it with --demand")
-    if (
-        fields[choices[0]].name
-        and not demand
-        and not DEMANDS & {*words(fields[choices[0]].name or "")}
-    ):
+    if (name := fields[choices[0]].name) and not demand and not DEMANDS & {*words(name)}:
         source.notify(f"Took {listed(fields, choices)} for the demand. --demand names another.")
     amounts = sheet.numbers(choices[0], "demand")
     if not (sound := np.isfinite(amounts) & (amounts >= 0)).all():
         raise sheet.blame(int(sound.argmin()), "the demand must be a finite number, 0 or more")
-    sources, targets = sheet.vertices(ends, ids)
-    return sources, targets, amounts
+    return _ends(sheet, ends, known.ids), amounts
 
 
 def read_places(
-    path: Path, ids: VertexIds, column: str | None, values: str | None
-) -> tuple[list[VertexId], dict[str, Array]]:
+    path: str, known: Known, column: str | None, values: str | None
+) -> tuple[Listed, dict[str, Array]]:
     """The places, and each column of values that was asked for."""
-    source, names = open_source(path), values.split(",") if values else []
-    sheet = read_sheet(source, ids, ReadOptions(keep=[*names, *filter(None, [column])]))
+    source, names, ids = open_source(path), values.split(",") if values else [], known.ids
+    sheet = read_sheet(source, ids, ReadOptions(keep=[*names, *(column or "").split(",")]))
     fields = sheet.fields
     wanted = [find_column(fields, name, source.error) for name in names]
     free = [at for at in usable_columns(fields) if at not in wanted] or [0]
-    at = (
-        _find_vertices(sheet, free, ids)
-        if column is None
-        else find_column(fields, column, source.error)
-    )
-    if not names and (others := [own for own in free if own != at and fields[own].numeric]):
+    where = known.point_columns(sheet, 1, column) or [
+        find_column(fields, column, source.error) if column else _find_vertices(sheet, free, ids)
+    ]
+    if not names and (others := [at for at in free if at not in where and fields[at].numeric]):
         source.notify(f"Every place counts 1. To sum {listed(fields, others)}, pass --values.")
     amounts = {label(fields, own): sheet.numbers(own, "value") for own in wanted}
     for name, own in amounts.items():
         if empty := int(np.isnan(own).sum()):
             source.notify(f"{empty:,} of the places have no {name!r}, and count 0.")
             amounts[name] = np.where(np.isnan(own), 0, own)
-    return sheet.vertices([at], ids)[0], amounts
+    return (points_at(sheet, where) if len(where) == 2 else sheet.vertices(where, ids))[0], amounts
+
+
+def _options(
+    known: Known, columns: str | None, header: bool | None, *more: str | None
+) -> ReadOptions:
+    """The columns that are asked for tell a header."""
+    of_points = known.has_coordinates and (columns or "").count(",") == 3
+    asked = [*filter(None, more), *(str(columns).split(",") if of_points else ())]
+    return ReadOptions(None if of_points else columns, False, header=header, keep=asked)
+
+
+def _ends(sheet: Sheet, columns: list[int], ids: VertexIds) -> list[Listed]:
+    return [*(points_at(sheet, columns) if len(columns) == 4 else sheet.vertices(columns, ids))]
 
 
 def _find_vertices(sheet: Sheet, free: list[int], ids: VertexIds) -> int:

@@ -1,0 +1,151 @@
+"""NetworkX's centralities, under its names and with its scaling."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from .graphs import Converted, Indexed
+from .searches import blocks, require
+
+Scores = dict[Any, float]
+
+
+def betweenness_centrality(
+    G: Converted,
+    k: int | None = None,
+    normalized: bool = True,
+    weight: Any = None,
+    endpoints: bool = False,
+    seed: Any = None,
+) -> Scores:
+    own, n = G.under(weight), len(G)
+    sources = _sample(own, None if k == n else k, seed)
+    loads = own.index.betweenness(sources)
+    scores, counted = loads.of_vertices, np.full(n, float(len(sources)))
+    if endpoints:  # each path that does not start at a node enters it, and some end there
+        entering = np.bincount(own.numbered(arc[1] for arc in own.arcs), loads.of_edges, n)
+        scores = entering.astype(float)
+        scores[sources] += own.index.centrality(sources).reached - 1
+    else:
+        counted[sources] -= 1
+    scale = _scale(G, n if endpoints else n - 1, counted, normalized)
+    return dict(zip(own.nodes, (scores * scale).tolist(), strict=True))
+
+
+def edge_betweenness_centrality(
+    G: Converted,
+    k: int | None = None,
+    normalized: bool = True,
+    weight: Any = None,
+    seed: Any = None,
+) -> Scores:
+    own = G.under(weight)
+    sources = _sample(own, k, seed)
+    scale = _scale(G, len(G), len(sources), normalized)
+    return _by_edge(G, own, own.index.betweenness(sources).of_edges * scale, weight)
+
+
+def betweenness_centrality_subset(
+    G: Converted, sources: Any, targets: Any, normalized: bool = False, weight: Any = None
+) -> Scores:
+    own = G.under(weight)
+    scores = _between(own, sources, targets).of_vertices
+    scale = _scale(G, len(G) - 1, len(G) - 1, normalized)
+    return dict(zip(own.nodes, (scores * scale).tolist(), strict=True))
+
+
+def edge_betweenness_centrality_subset(
+    G: Converted, sources: Any, targets: Any, normalized: bool = False, weight: Any = None
+) -> Scores:
+    own, scale = G.under(weight), _scale(G, len(G), len(G), normalized)
+    return _by_edge(G, own, _between(own, sources, targets).of_edges * scale, weight)
+
+
+def closeness_centrality(
+    G: Converted, u: Any = None, distance: Any = None, wf_improved: bool = True
+) -> Any:
+    require(G, "Source", *[u] * (u is not None))
+    own = _inward(G, distance)
+    found = own.reversed.centrality(None if u is None else [own.places[u]])
+    scores = found.closeness
+    if not wf_improved:
+        scores = scores * (len(G) - 1) / np.maximum(1, found.reached - 1)
+    return dict(zip(own.nodes, scores.tolist(), strict=True)) if u is None else scores.item()
+
+
+def harmonic_centrality(
+    G: Converted, nbunch: Any = None, distance: Any = None, sources: Any = None
+) -> Scores:
+    own = _inward(G, distance) if nbunch is not None else G.under(distance)
+    nodes = list(dict.fromkeys(G.graph.nbunch_iter(nbunch)))
+    ends = own.numbered(nodes)
+    if sources is None:
+        scores = own.reversed.centrality(ends).harmonic
+    else:
+        scores = np.zeros(len(ends))
+        for block in blocks(own.numbered(dict.fromkeys(G.graph.nbunch_iter(sources))), len(ends)):
+            distances = np.asarray(own.index.distance_matrix(block, ends))
+            scores += (1 / np.where(distances > 0, distances, np.inf)).sum(axis=0)
+    return dict(zip(nodes, scores.tolist(), strict=True))
+
+
+def eccentricity(G: Converted, v: Any = None, sp: Any = None, weight: Any = None) -> Any:
+    own, nodes = G.under(weight), list(G.graph.nbunch_iter(v))
+    found = own.index.centrality(own.numbered(nodes))
+    if (found.reached < len(G)).any():
+        whole = "digraph is not strongly" if G.is_directed() else "graph is not"
+        raise nx.NetworkXError(f"Found infinite path length because the {whole} connected")
+    farthest = dict(zip(nodes, own.lengths(found.eccentricity), strict=True))
+    return farthest[v] if v in G else farthest
+
+
+def _inward(graph: Converted, distance: Any) -> Indexed:
+    if callable(distance):
+        raise NotImplementedError("NetworkX would call this function with each edge turned round.")
+    return graph.under(distance)
+
+
+def _sample(own: Indexed, k: int | None, seed: Any) -> list[int]:
+    """The nodes that NetworkX draws."""
+    if k is None:
+        return list(range(len(own.nodes)))
+    return own.numbered(nx.utils.create_py_random_state(seed).sample(own.nodes, k))
+
+
+def _between(own: Indexed, sources: Any, targets: Any) -> Any:
+    ends = own.numbered(node for node in targets if node in own.places)
+    return own.index.betweenness(own.numbered(sources), targets=ends)
+
+
+def _scale(graph: Converted, n_ends: int, n_sources: Any, normalized: bool) -> Any:
+    """From sums over ordered pairs, of which a path may have `n_ends` nodes as its source."""
+    if n_ends < 2:
+        return 1.0
+    n_sources = np.where(n_sources > 0, n_sources, math.nan)
+    if normalized:
+        return 1 / (n_sources * (n_ends - 1))
+    return n_ends / (n_sources * (1 if graph.is_directed() else 2))
+
+
+def _by_edge(graph: Converted, own: Indexed, loads: Any, weight: Any) -> Scores:
+    """Both directions are added, and the lightest of parallel edges share equally."""
+    sums: dict[Any, float] = defaultdict(float)
+    for (u, v), load in zip(own.arcs, loads.tolist(), strict=True):
+        sums[u, v] += load
+        if not graph.is_directed():
+            sums[v, u] += load
+    if not graph.is_multigraph():
+        return {edge: sums[edge] for edge in graph.graph.edges}
+    scores = dict.fromkeys(graph.graph.edges, 0.0)
+    for u, v in dict.fromkeys(graph.graph.edges()):
+        weights = {
+            key: weight(u, v, {key: data}) if callable(weight) else data.get(weight, 1)
+            for key, data in graph.graph[u][v].items()
+        }
+        least = min((each for each in weights.values() if each is not None), default=None)
+        keys = [key for key, each in weights.items() if each == least]
+        scores |= {(u, v, key): sums[u, v] / len(keys) for key in keys}
+    return scores

@@ -1,0 +1,180 @@
+"""The vertices' coordinates, where they come apart from the graph: rows of id, x and y."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from rsindex.errors import GraphFormatError
+from rsindex.model.arcs import Array
+from rsindex.model.contents import OF_NODES
+from rsindex.model.graph import Graph, notify
+from rsindex.model.ids import VertexIds
+from rsindex.model.places import Places, off_the_globe
+from rsindex.readers.fields.axes import GUESSED, judged, named_axes
+from rsindex.readers.fields.columns import Field, listed, words
+from rsindex.readers.fields.vertices import blame_lines
+from rsindex.readers.formats.tables import frame_table, parquet_table
+from rsindex.readers.lists import read_sheet
+from rsindex.readers.options import ReadOptions
+from rsindex.readers.text.rows import Dialect, read_columns
+from rsindex.readers.text.source import Source, open_source
+from rsindex.readers.text.values import parse_integers, parse_numbers
+
+MICRODEGREES = 1e6  # DIMACS's unit
+ID_WORDS = {"id", "node", "vertex", "osmid", "nodeid", "name"}
+
+
+class Rows(NamedTuple):
+    ids: Any
+    points: Array
+    degrees: bool | None = None  # if the input says
+    reason: str = "their names say so"
+
+
+def with_places(graph: Graph, coordinates: Any, geographic: bool | None) -> Graph:
+    """The graph with these coordinates or its own, and a notice of all that is doubtful."""
+    if geographic not in (None, True, False):
+        raise TypeError(f"geographic must be True, False or None, not {geographic!r}.")
+    notices = list(graph.notices)
+    places = graph.places if coordinates is None else _read(coordinates, graph, notices)
+    if places is None:
+        if geographic is not None:
+            raise ValueError("The graph has no coordinates. Give --coordinates (coordinates=).")
+        return graph
+    if geographic is not None:
+        if geographic and (off := off_the_globe(places.points)).any():
+            vertex, point = graph.vertices.item(off.argmax()), places.points[off.argmax()].tolist()
+            raise GraphFormatError(f"{vertex!r} is at {point}, which is no longitude and latitude.")
+        places = Places(places.points, bool(geographic), "as asked")
+    elif places.reason == GUESSED:
+        kind, flag = ("degrees", "flat") if places.geographic else ("flat", "geographic")
+        remedy = f"If not, pass --{flag} (geographic={not places.geographic})."
+        notify(notices, f"Took the coordinates for {kind}, by their values. {remedy}")
+    elif not places.geographic and _fit_swapped(places.points):
+        notify(notices, "Took the coordinates for flat. If they are degrees, put longitude first.")
+    if places.missing:
+        notify(notices, f"{places.missing:,} of the vertices have no coordinates.")
+    return replace(graph, places=places, notices=tuple(notices))
+
+
+def _fit_swapped(points: Array) -> bool:
+    return bool(np.nanmax(np.abs(points[:, 0])) <= 90 < np.nanmax(np.abs(points[:, 1])) <= 180)
+
+
+def _read(coordinates: Any, graph: Graph, notices: list[str]) -> Places:
+    ids = VertexIds.of(graph.vertices, graph.format in OF_NODES)
+    is_file = isinstance(coordinates, str | os.PathLike)
+    source = open_source(coordinates) if is_file else Source("The coordinates")
+    source.notices = notices
+    rows = _of_file(source, ids) if is_file else _of_object(coordinates, source, ids)
+    positions = ids.search(rows.ids)
+    known, points = positions >= 0, np.full((ids.count, 2), np.nan)
+    points[positions[known]] = rows.points[known]
+    if not np.isfinite(points).all(axis=1).any():
+        raise source.error(f"no row places a vertex of the graph, such as {ids.at(0)!r}")
+    if not (same := np.isclose(points[positions], rows.points, 0, 0, True).all(1) | ~known).all():
+        raise source.error(f"the vertex {ids.at(positions[same.argmin()])!r} has two places")
+    if strangers := int(np.sum(~known)):
+        source.notify(f"{strangers:,} of the rows of coordinates are of no vertex of the graph.")
+    return judged(points, rows.degrees, rows.reason)
+
+
+def _of_file(source: Source, ids: VertexIds) -> Rows:
+    if source.is_parquet:
+        return _of_table(parquet_table(source), ids)
+    stated = [(at, line) for at, line in enumerate(source.head, 1) if line[:1] not in "c"]
+    if stated and stated[0][1].startswith("p aux sp co"):
+        return _of_dimacs(source, *stated[0])
+    sheet = read_sheet(source, ids, ReadOptions())
+    at, x, y, degrees = _columns(sheet.fields, source, ids)
+    points = np.stack([sheet.numbers(own, "coordinate") for own in (x, y)], 1)
+    return Rows([ids.parse(cell) for cell in sheet.cells(at)], points, degrees)
+
+
+def _of_dimacs(source: Source, line: int, problem: str) -> Rows:
+    cells, lines = read_columns(source, line + 1, Dialect(comments=("c",)), 4, [1, 2, 3], [2, 3])
+    blame, declared = blame_lines(source, lines), problem.split()[-1]
+    if declared.isdecimal() and len(lines) < int(declared):
+        raise source.error(f"it has {len(lines):,} of its vertices. Is it cut short?", line)
+    points = np.stack([parse_numbers(own, ".", blame, "coordinate") for own in cells[1:]], 1)
+    rows, scaled = (
+        Rows(parse_integers(cells[0], "a vertex number", blame), points),
+        points / MICRODEGREES,
+    )
+    if (
+        (points % 1 == 0).all()
+        and np.abs(scaled).max(initial=0) > 1
+        and not off_the_globe(scaled).any()
+    ):
+        return rows._replace(points=scaled, degrees=True, reason="DIMACS's millionths of degrees")
+    return rows
+
+
+def _of_object(given: Any, source: Source, ids: VertexIds) -> Rows:
+    if isinstance(given, Mapping) and named_axes([str(name) for name in given]):
+        given = pa.table({str(name): own for name, own in given.items()})
+    if any(hasattr(type(given), name) for name in ("columns", "__arrow_c_stream__")):
+        if hasattr(given, "iloc") and (given.index.name or len(given.columns) == 2):
+            given = given.reset_index(allow_duplicates=True)  # as OSMnx has its nodes
+        return _of_table(frame_table(given, source, ReadOptions()), ids)
+    named: Any
+    try:
+        if isinstance(given, Mapping):
+            named, points = list(given), list(given.values())
+        elif isinstance(given, tuple):
+            named, x, y = given
+            points = list(zip(x, y, strict=True))
+        elif len(given[0]) == 2:
+            named, points = ids.all, given
+        else:
+            named, points = [row[0] for row in given], [tuple(row[1:]) for row in given]
+        if (array := np.array(points, np.float64)).shape == (len(named), 2):
+            return Rows(named, array)
+    except (TypeError, ValueError, LookupError):
+        pass
+    raise TypeError(
+        "coordinates must be a file or table of id, x and y; arrays (ids, x, y); a dictionary "
+        "of (x, y); or an array with x and y for each vertex, in the order of their ids."
+    )
+
+
+def _of_table(table: Any, ids: VertexIds) -> Rows:
+    at, x, y, degrees = _columns(table.fields, table.source, ids)
+    cells, blame = table.read([at, x, y], [x, y])
+    points = np.stack([parse_numbers(cells[own], None, blame, "coordinate") for own in (x, y)], 1)
+    named = ["" if own is None else own for own in cells[at].to_pylist()]
+    as_text = ids.are_text and not ids.nodes
+    return Rows(
+        [ids.parse(str(v)) if as_text or isinstance(v, str) else v for v in named], points, degrees
+    )
+
+
+def _columns(
+    fields: list[Field], source: Source, ids: VertexIds
+) -> tuple[int, int, int, bool | None]:
+    """Those of the id, x and y, and whether their names say degrees."""
+    filled = [at for at, field in enumerate(fields) if {*field.sample} - {"", ";"}]  # as in TNTP
+    pairs = named_axes([field.name for field in fields])
+    if not pairs and len(filled) == 3:
+        if any(fields[at].name for at in filled):
+            source.notify(f"Took {listed(fields, filled)} for the id, x and y.")
+        return filled[0], filled[1], filled[2], None
+    taken = {at for axes in pairs for at in axes[:2]}
+    if not pairs or not (free := [at for at in filled if at not in taken]):
+        raise source.error(f"expected the columns id, x and y, not {listed(fields, filled)}")
+
+    def evidence(at: int) -> tuple[int, int]:
+        named = {*words(fields[at].name or "")}
+        fitting = sum(ids.parse(cell) in ids for cell in fields[at].sample)
+        return min(fitting, 1) * (
+            1 + bool(named & ID_WORDS) + bool(named & ID_WORDS - {"id"})
+        ), fitting
+
+    at, (x, y, degrees, _) = max(free, key=evidence), pairs[0]
+    if len(pairs) > 1 or sum(evidence(own)[0] == evidence(at)[0] for own in free) > 1:
+        source.notify(f"Took {listed(fields, [at, x, y])} for the id, x and y.")
+    return at, x, y, degrees or None

@@ -1,0 +1,73 @@
+"""Coordinates: which columns hold them, and whether they are longitude and latitude."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rsindex.model.arcs import Array
+from rsindex.model.places import Places, off_the_globe
+from rsindex.readers.fields.columns import words
+
+AXES = {  # each name's axis, and whether it means degrees
+    **dict.fromkeys(("lon", "lng", "long", "longitude"), (0, True)),
+    **dict.fromkeys(("lat", "latitude"), (1, True)),
+    **dict.fromkeys(("x", "xcoord", "easting"), (0, False)),
+    **dict.fromkeys(("y", "ycoord", "northing"), (1, False)),
+}
+GUESSED = "guessed from their values"
+
+
+class Axes(NamedTuple):
+    x: int
+    y: int
+    degrees: bool  # by their names
+    role: frozenset[str]  # what else the names say, such as `from` in from_lon
+
+
+def named_axes(names: Sequence[str | None]) -> list[Axes]:
+    """Each pair of columns that differ only in naming x or y, in the order of the table."""
+    found: dict[tuple[bool, frozenset[str]], dict[int, int]] = {}
+    for at, name in enumerate(names):
+        own = words(name or "")
+        if len(axes := [word for word in own if word in AXES]) == 1:
+            axis, degrees = AXES[axes[0]]
+            found.setdefault((degrees, frozenset(own) - {*axes}), {}).setdefault(axis, at)
+    return [Axes(own[0], own[1], *key) for key, own in found.items() if len(own) == 2]
+
+
+def judged(points: Array, degrees: bool | None, reason: str) -> Places:
+    """`degrees` is what the input says of itself, for that reason. It holds if the values fit."""
+    points = np.where(np.isfinite(points).all(axis=1, keepdims=True), points, np.nan)
+    known = points[~np.isnan(points[:, 0])]
+    if off_the_globe(known).any() or (not degrees and (np.abs(known[:, 0]) > 180).any()):
+        return Places(points, False, "beyond the range of degrees")
+    if degrees is not None:
+        return Places(points, degrees, reason)
+    grid = len(known) > 8 and (known % 1 == 0).all() and (np.abs(known.min(axis=0)) <= 1).all()
+    layout = len(known) > 2 and np.abs(known).max() <= 1 and np.ptp(known, axis=0).min() > 0.5
+    return Places(points, not (grid or layout), GUESSED)
+
+
+def of_nodes(nodes: Iterable[Mapping[Any, Any]], positions: Array, crs: Any) -> Places | None:
+    """From their attributes `x` and `y`, or else `lon` and `lat`. What is no number is missing."""
+    nodes = list(nodes)
+    keys = list(dict.fromkeys(key for own in nodes for key in own if isinstance(key, str)))
+    plain = [axes for axes in named_axes(keys) if not axes.role]
+    if not plain:
+        return None
+    axes, points = min(plain, key=lambda own: own.degrees), np.empty((len(positions), 2))
+    for axis, key in enumerate((keys[axes.x], keys[axes.y])):
+        points[positions, axis] = [_number(own.get(key)) for own in nodes]
+    if not np.isfinite(points).all(axis=1).any():
+        return None
+    if str(crs).lower() == "epsg:4326":
+        return judged(points, True, "its crs says so")
+    return judged(points, axes.degrees or None, "their names say so")
+
+
+def _number(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return np.nan
