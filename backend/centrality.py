@@ -61,6 +61,9 @@ def edge_betweenness_centrality_subset(
     G: Converted, sources: Any, targets: Any, normalized: bool = False, weight: Any = None
 ) -> Scores:
     own, scale = G.under(weight), _scale(G, len(G), len(G), normalized)
+    sources, targets = list(sources), set(targets)
+    if not targets >= own.places.keys() and _has_ties(own, own.numbered(sources)):
+        raise NotImplementedError("Short of a target, NetworkX splits ties by edge, not by path.")
     return _by_edge(G, own, _between(own, sources, targets).of_edges * scale, weight)
 
 
@@ -118,6 +121,18 @@ def _sample(own: Indexed, k: int | None, seed: Any) -> list[int]:
 def _between(own: Indexed, sources: Any, targets: Any) -> Any:
     ends = own.numbered(node for node in targets if node in own.places)
     return own.index.betweenness(own.numbered(sources), targets=ends)
+
+
+def _has_ties(own: Indexed, sources: list[int]) -> bool:
+    """Whether more arcs lie on a source's shortest paths than a tree has."""
+    arcs = own.index.to_scipy().tocoo()
+    for block in blocks(sources, arcs.nnz):
+        distances = np.asarray(own.index.distance_matrix(block))
+        starts, ends = distances[:, arcs.row], distances[:, arcs.col]
+        tight = np.isfinite(starts) & (starts + arcs.data <= ends * (1 + 1e-12))
+        if tight.sum() > np.isfinite(distances).sum() - len(block):
+            return True
+    return False
 
 
 def _scale(graph: Converted, n_ends: int, n_sources: Any, normalized: bool) -> Any:

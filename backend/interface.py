@@ -43,6 +43,8 @@ def can_run(name: str, args: Any, kwargs: Any) -> bool | str:
     given = _arguments(name, args, kwargs)
     if given.get("sp") is not None:
         return "the distances are given already"
+    if given.get("k") == 0:
+        return "the sample is empty"
     if not (given.get("cutoff") or 0) >= 0:
         return "the cutoff is negative"
     return len(given["G"]) > 0 or "the graph has no nodes"

@@ -79,6 +79,8 @@ def single_source_shortest_path_length(G: Converted, source: Any, cutoff: Any = 
 
 
 def single_target_shortest_path(G: Converted, target: Any, cutoff: Any = None) -> Paths:
+    if target not in G:
+        raise nx.NodeNotFound(f"Target {target} not in G")
     return _tree(G, None, target, hops(cutoff), None).paths()
 
 

@@ -115,7 +115,8 @@ def _of_dimacs(source: Source, line: int, problem: str) -> Rows:
 
 
 def _of_object(given: Any, source: Source, ids: VertexIds) -> Rows:
-    if isinstance(given, Mapping) and named_axes([str(name) for name in given]):
+    by_column = isinstance(given, Mapping) and not all(name in ids for name in given)
+    if by_column and named_axes([str(name) for name in given]):
         given = pa.table({str(name): own for name, own in given.items()})
     if any(hasattr(type(given), name) for name in ("columns", "__arrow_c_stream__")):
         if hasattr(given, "iloc") and (given.index.name or len(given.columns) == 2):

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 from matplotlib.figure import Figure
+from PIL import Image
 from rich.console import Console
 from rich.text import Text
 
@@ -43,6 +44,11 @@ def screenshot(name, arguments, folder):
     console.print(Text.from_ansi(printed.rstrip()))
     picture = console.export_svg(title="The roads of New York", unique_id="query")
     (DOCS / "images" / name).write_text(re.sub(r"@font-face {[^}]*}", "", picture))
+
+
+def shrink(path, name):
+    """A picture for the manual, with a palette, which makes it a third of the size."""
+    Image.open(path).convert("RGB").quantize(192).save(DOCS / "images" / name, optimize=True)
 
 
 def new_figure(width, height):

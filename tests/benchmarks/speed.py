@@ -18,6 +18,7 @@ import loads
 import numpy as np
 import pages
 import peers
+import places
 import queries
 import system
 import ways
@@ -28,7 +29,11 @@ from rsindex.runtime.threads import usable_cores
 
 SAVED = pages.DOCS.parent / "build" / "speed.json"
 JOBS = {"commands": True, "reading": False, "streaming": True, "scaling": False}  # needs FOLDER
-ANALYTICS = {"routes": ways.routes, "loads": loads.loads}  # these need it too
+ANALYTICS = {
+    "routes": ways.routes,
+    "loads": loads.loads,
+    "places": places.places,
+}  # these need it too
 PEERS = ("edsger", "NetworKit", "igraph")
 TITLES = {"NY": "New York", "FLA": "Florida", "Web": "Web", "Grid": "Grid", "RMAT": "R-MAT"}
 GRAPHS = (*graphs.MAIN_SET, "Highways", "Enron", "Grid3D")
@@ -67,6 +72,8 @@ def main():
         blocks["routes"] = ways.table(results["routes"])
     if "loads" in results:
         blocks["loads"], blocks["loads memory"] = loads.tables(results["loads"])
+    if "places" in results:
+        blocks["places"] = places.table(results["places"])
     if by_graph:
         blocks |= graph_tables(by_graph)
         chart({name: by_graph[name] for name in graphs.MAIN_SET if name in by_graph})

@@ -74,15 +74,17 @@ def test_ctrl_c_ends_a_job_with_130(index, tmp_path):
 
 
 def test_a_wheel_holds_every_module(package, tmp_path):
-    shutil.copytree(ROOT / "cli", tmp_path / "cli")
+    for name in ("cli", "backend"):
+        shutil.copytree(ROOT / name, tmp_path / name)
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, tmp_path)
     build = "from setuptools import build_meta; print(build_meta.build_wheel('dist'))"
     wheel = tmp_path / "dist" / run_python(build, cwd=tmp_path).stdout.splitlines()[-1]
     sources = {
         str(p.relative_to(tmp_path))
-        for name in ("rsindex", "cli")
+        for name in ("rsindex", "cli", "backend")
         for p in (tmp_path / name).rglob("*.py")
     }
     shipped = {name for name in zipfile.ZipFile(wheel).namelist() if name.endswith(".py")}
-    assert shipped == {name.replace("cli/", "rsindex_cli/") for name in sources}
+    renamed = (name.replace("backend/", "rsindex_networkx/") for name in sources)
+    assert shipped == {name.replace("cli/", "rsindex_cli/") for name in renamed}

@@ -37,10 +37,12 @@ def read_osm(source: Source, options: ReadOptions) -> Graph:
     extra = [str(key) for key in options.keep or () if key not in (*KEPT, "all")]
     with tempfile.TemporaryDirectory(prefix="rsindex-") as folder:
         lines, restrictions = _extract(source, Path(folder), mode)
-        parts = [_split(block, mode, extra) for block in _blocks(lines)]
-        if not any(len(ways) for ways, _ in parts):
+        parts = [(*_split(block, mode, extra), len(block)) for block in _blocks(lines)]
+        if not any(len(part[0]) for part in parts):
             raise source.error(f"it has no way that is open to the mode {mode}")
-        ways, nodes = (pa.concat_tables(own) for own in zip(*parts, strict=True))
+        ways, nodes = (pa.concat_tables(part[at] for part in parts) for at in range(2))
+        if closed := sum(part[2] for part in parts) - len(ways):
+            source.notify(f"Left out {closed:,} of the highways, as not open to the mode {mode}.")
         del parts
         ids, points = nodes["id"].to_numpy(), np.stack([nodes["x"], nodes["y"]], 1)
         if (new := ids < 0).any():

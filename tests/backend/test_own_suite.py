@@ -1,0 +1,40 @@
+"""NetworkX's own tests, run on the backend. None is expected to fail."""
+
+import json
+import os
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+from rsindex_networkx import get_info
+
+SUITES = [
+    "shortest_paths",
+    "centrality.tests.test_betweenness_centrality",
+    "centrality.tests.test_betweenness_centrality_subset",
+    "centrality.tests.test_closeness_centrality",
+    "centrality.tests.test_harmonic_centrality",
+    "tests.test_distance_measures::TestDistance::test_eccentricity",
+]
+
+
+def test_they_pass_and_every_function_serves(tmp_path):
+    settings = {"NETWORKX_TEST_BACKEND": "rsindex", "NETWORKX_FALLBACK_TO_NX": "True"}
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", "-q", "-p", "served", "-p", "no:logging", "--pyargs"]
+        + [f"networkx.algorithms.{name}" for name in SUITES],
+        cwd=tmp_path,
+        env=os.environ | settings | {"PYTHONPATH": str(Path(__file__).parent)},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout
+    *_, summary, _, counts = done.stdout.splitlines()
+    served, declined = json.loads(counts).values()
+    assert served.keys() == get_info()["functions"].keys()
+    assert sum(served.values()) > 10 * sum(declined.values())
+    report = (
+        f"NetworkX's tests: {summary}. Served {sum(served.values())} calls; declined {declined}."
+    )
+    warnings.warn(report, stacklevel=1)  # so that it shows in every run's summary
