@@ -44,10 +44,11 @@ def write(tmp_path):
 @pytest.fixture
 def eight_cores(monkeypatch):
     """Make even tiny searches parallel, on up to 8 threads, whatever the machine has."""
-    from rsindex.runtime import threads
+    from rsindex.runtime import crowding, threads
     from rsindex.search import layer, single, workspace
 
     monkeypatch.setattr(threads, "usable_cores", lambda: 8)
+    monkeypatch.setattr(crowding.crowding, "allowed", lambda threads: threads)
     monkeypatch.setattr(layer, "SOLO", 1)
     monkeypatch.setattr(workspace, "PARALLEL_ENTRIES", 0)
     advance = single.advance

@@ -7,17 +7,18 @@ PHAST (Delling, Goldberg, Nowatzyk and Werneck).
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from rsindex.model.arcs import Adjacency, Array, Label
+from rsindex.model.arcs import Adjacency, Array, Label, offsets_of
 from rsindex.runtime.bundle import Bundle
-from rsindex.runtime.intrinsics import atomic_add, unreached
+from rsindex.runtime.intrinsics import atomic_add, atomic_load, unreached
 from rsindex.runtime.jit import inline, kernel, signed, unsigned
 from rsindex.runtime.resources import reserve
 from rsindex.search.crew import await_count
-from rsindex.search.harvest import DONE, NEXT, TICKET, Delivery, deliver
+from rsindex.search.harvest import TICKET
 from rsindex.search.stepping import begin, seed
 from rsindex.search.workspace import Workspace, new_labels
 
@@ -119,31 +120,37 @@ def erase(labels: Array, vertices: Array) -> None:
         labels[vertex] = unreached(labels)
 
 
-def plan_tickets(levels: Array) -> Array:
-    """Tickets to sweep each level once those above are done."""
-    tickets: list[tuple[int, int, int]] = []
-    start = int(levels[0])
-    top = int(levels[1:][np.diff(levels).cumsum() <= 2 * TICKET].max(initial=start))
-    if top > start:  # the highest levels are too small to share
-        tickets.append((start, top, 0))
-        start = top
-    for stop in map(int, levels[levels > top]):
-        before = len(tickets)
-        tickets += [(at, min(at + TICKET, stop), before) for at in range(start, stop, TICKET)]
-        start = stop
-    return np.array(tickets, [("start", "u4"), ("stop", "u4"), ("after", "i8")])
+class Tickets(NamedTuple):
+    """The hierarchy in pieces. A *stage* of them can be swept once those before it are done."""
+
+    starts: Array  # the first number of each, then n
+    stages: Array  # the first ticket of each, then their count
+
+
+def plan_tickets(levels: Array) -> Tickets:
+    top = int(levels[1:][np.diff(levels).cumsum() <= TICKET].max(initial=levels[0]))
+    stages = [[int(levels[0])]] if top > levels[0] else []  # the top levels are too small to share
+    for start, stop in pairwise(levels[levels >= top].tolist()):
+        size = min(max((stop - start) // 16, TICKET // 16), TICKET)
+        stages.append([*range(start, stop, size)])
+    starts = np.concatenate([*stages, levels[-1:]]).astype(np.uint32)
+    return Tickets(starts, offsets_of(np.array([*map(len, stages)], np.int64)))
 
 
 @kernel
-def sweep(down: Adjacency, labels: Array, tickets: Array, counters: Array, job: Delivery) -> None:
-    """Take tickets until all are done, and then deliver. Any number of threads may join in."""
-    while True:
-        at = atomic_add(counters, NEXT, 1)
-        if at >= len(tickets):
-            break
-        await_count(counters, DONE, tickets[at].after)
-        for vertex in range(tickets[at].start, tickets[at].stop):
-            pull(down, labels, vertex)
-        atomic_add(counters, DONE, 1)
-    await_count(counters, DONE, len(tickets))
-    deliver(labels, job)
+def sweep(down: Adjacency, labels: Array, tickets: Tickets, claims: Array, part: float) -> None:
+    """Take tickets until all are done. Any number of threads may join in.
+
+    Each begins every stage at its own `part` of it, which is about the same region of the graph,
+    so that most labels stay in the cache of one core. The last of `claims` counts what is done.
+    """
+    (starts, stages), done = tickets, len(claims) - 1
+    for stage in range(len(stages) - 1):
+        first, count = stages[stage], stages[stage + 1] - stages[stage]
+        for turn in range(count):
+            at = first + (turn + int(part * count)) % count
+            if atomic_load(claims, at) == 0 and atomic_add(claims, at, 1) == 0:
+                for vertex in range(starts[at], starts[at + 1]):
+                    pull(down, labels, vertex)
+                atomic_add(claims, done, 1)
+        await_count(claims, done, first + count)

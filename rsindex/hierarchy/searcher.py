@@ -5,7 +5,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from rsindex.hierarchy.climb import Hierarchy, climb, enter_core, new_walk, plan_tickets, sweep
+from rsindex.hierarchy.climb import (
+    Hierarchy,
+    Tickets,
+    climb,
+    enter_core,
+    new_walk,
+    plan_tickets,
+    sweep,
+)
 from rsindex.hierarchy.many import Lanes, core_pairs, core_rows, new_block, plan_sweep
 from rsindex.model.arcs import Adjacency, Array
 from rsindex.model.contents import Contents
@@ -13,8 +21,8 @@ from rsindex.runtime.intrinsics import LANES
 from rsindex.runtime.resources import Lender
 from rsindex.runtime.threads import Work, Workforce
 from rsindex.search.batch import Batch, DenseSink, LabelSink
-from rsindex.search.harvest import Numbering, Scale, new_delivery
-from rsindex.search.layer import STAGE, Layer, crew, dismiss
+from rsindex.search.harvest import Numbering, Scale, deliver, new_delivery
+from rsindex.search.layer import STAGE, Layer, dismiss
 from rsindex.search.lists import Lists
 from rsindex.search.many import Groups
 from rsindex.search.searcher import Fill, Filler, Searcher
@@ -59,7 +67,7 @@ class CoreSearcher(Searcher):
         return self.layer.bare.shortcuts
 
     @cached_property
-    def _tickets(self) -> Array:
+    def _tickets(self) -> Tickets:
         return plan_tickets(self.hierarchy.levels)
 
     def search(self, request: Request) -> Found:
@@ -122,18 +130,21 @@ class CoreSearcher(Searcher):
         with self.layer.workspace(request.threads) as work, self._walks.lend() as walk:
             search = Search(self.layer, request, work)
             job = new_delivery(self.layer.numbering.numbers, search.scale)
-            finish = partial(sweep, down, walk.labels, tickets, job.counters.copy(), job)
-            with crew(search.graph, work, search.threads, finish):
+            claims = np.zeros(len(tickets.starts) + 16, np.int64)
+
+            def finish(thread: int = 0) -> None:
+                sweep(down, walk.labels, tickets, claims, thread / search.threads)
+                deliver(walk.labels, job)
+
+            with search.crew(search.threads, finish):
                 enter_core(work, walk, climb(up, walk, search.sources, 0), search.scale.limit)
                 run(search.graph, work, search.targets[:0])
                 walk.labels[: self.layer.size] = work.labels
                 dismiss(work)
                 finish()
-                search.cut_at_targets(walk.labels)
-                walk.labels.fill(self.layer.units.unreached)  # while the helpers leave
                 clear(work)
             if len(search.targets):
-                job.distances[job.distances > search.scale.limit / search.scale.divisor] = np.inf
+                job.distances[job.distances > job.distances[request.targets].max()] = np.inf
             return search.found(job.distances)
 
     def _row_filler(self, targets: Array, scale: Scale) -> tuple[Filler, int]:

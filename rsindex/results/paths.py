@@ -9,6 +9,7 @@ import numpy as np
 from rsindex.model.arcs import Array
 from rsindex.model.ids import VertexId
 from rsindex.results.tabular import Tabular, id_column
+from rsindex.runtime.crowding import crowding
 
 if TYPE_CHECKING:
     from rsindex.search.searcher import Searcher
@@ -42,7 +43,9 @@ class ShortestPaths(Tabular):
 
     def __init__(self, searcher: "Searcher", request: "Request") -> None:
         self._index, self._request = searcher, request
-        self._found = found = searcher.search(request)
+        self._found = found = searcher.search(
+            request._replace(threads=crowding.allowed(request.threads))
+        )
         stepped = None if found.stepped is None else len(found.stepped)
         self.stats = Stats(**found.counts, core_vertices=stepped, seconds=found.seconds)
 

@@ -13,7 +13,10 @@ from rsindex.runtime.intrinsics import atomic_load, atomic_max, atomic_store, yi
 from rsindex.runtime.jit import inline
 
 PHASES = 8  # an announcement is a serial number times this, plus the phase
-SPINS = 4000  # about a microsecond, after which a waiting thread offers its core to others
+
+# Spins before a waiting thread offers its core to others. One that does may not get it back for
+# milliseconds. That is harmless in an idle helper, but not in a thread that holds up the search.
+IDLE_SPINS, BUSY_SPINS = 4000, 1_000_000
 
 ANNOUNCEMENT, DISMISSED = 0, 1  # columns of row 0
 CLAIMED, FINISHED = 0, 1  # columns of the other rows
@@ -34,7 +37,7 @@ def next_announcement(signals: Array, last: int) -> int:
         announcement = atomic_load(signals[0], ANNOUNCEMENT)
         if announcement != last:
             return announcement
-        spins = _spin(spins)
+        spins = _spin(spins, IDLE_SPINS)
     return -1
 
 
@@ -59,11 +62,11 @@ def await_share(signals: Array, share: int, announcement: int) -> None:
 def await_count(counters: Array, which: int, least: int) -> None:
     spins = 0
     while atomic_load(counters, which) < least:
-        spins = _spin(spins)
+        spins = _spin(spins, BUSY_SPINS)
 
 
 @inline
-def _spin(spins: int) -> int:
-    if spins >= SPINS:
+def _spin(spins: int, patience: int) -> int:
+    if spins >= patience:
         yield_core()
     return spins + 1

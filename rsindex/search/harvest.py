@@ -7,7 +7,7 @@ import numpy as np
 
 from rsindex.model.arcs import Array, Label
 from rsindex.runtime.bundle import Bundle
-from rsindex.runtime.intrinsics import atomic_add, unreached
+from rsindex.runtime.intrinsics import atomic_add, prefetch, unreached
 from rsindex.runtime.jit import inline, kernel, signed, unsigned
 from rsindex.runtime.resources import reserve
 from rsindex.search.crew import await_count
@@ -16,9 +16,10 @@ from rsindex.search.workspace import Workspace
 
 DIGIT = 8  # bits that the radix sort takes in a pass
 BASKET = 2**18  # entries that a basket holds beyond those of one whole search
+AHEAD = 64  # labels between a prefetch and its use
 TICKET = 8192  # vertices that a thread takes at a time
 
-NEXT, DONE = 0, 16  # counters of tickets, on separate cache lines
+NEXT, DONE, ERASED = 0, 16, 32  # counters of tickets, on separate cache lines
 
 
 class Scale(NamedTuple):
@@ -51,14 +52,14 @@ def new_basket(n: int) -> Basket:
 
 @inline
 def write_distances(labels: Array, vertices: Array, scale: Scale, out: Array) -> None:
-    if scale.divisor == 1:  # dividing would take as long as all the rest
-        for i in range(len(vertices)):
-            label = labels[vertices[i]]
-            out[i] = label if label <= scale.limit else unreached(out)
-    else:
-        for i in range(len(vertices)):
-            label = labels[vertices[i]]
+    last = len(vertices) - 1
+    for i in range(len(vertices)):
+        prefetch(labels, vertices[unsigned(min(i + AHEAD, last))])
+        label = labels[vertices[i]]
+        if scale.divisor != 1:  # dividing takes as long as all the rest
             out[i] = label / scale.divisor if label <= scale.limit else np.inf
+        else:
+            out[i] = label if label <= scale.limit else unreached(out)
 
 
 class Delivery(NamedTuple):
@@ -71,12 +72,12 @@ class Delivery(NamedTuple):
 
 
 def new_delivery(numbers: Array, scale: Scale) -> Delivery:
-    return Delivery(numbers, scale, np.zeros(DONE + 1, np.int64), np.empty(len(numbers)))
+    return Delivery(numbers, scale, np.zeros(ERASED + 1, np.int64), np.empty(len(numbers)))
 
 
 @kernel
 def deliver(labels: Array, job: Delivery) -> None:
-    """Convert all labels. A thread waits only for the tickets that are being worked on."""
+    """Convert all labels, and erase them. A thread waits only for tickets that are in hand."""
     while True:
         start = atomic_add(job.counters, NEXT, TICKET)
         if start >= len(labels):
@@ -85,6 +86,12 @@ def deliver(labels: Array, job: Delivery) -> None:
         write_distances(labels, job.numbers[start:stop], job.scale, job.distances[start:stop])
         atomic_add(job.counters, DONE, TICKET)
     await_count(job.counters, DONE, len(labels))
+    while True:
+        start = atomic_add(job.counters, ERASED, TICKET)
+        if start >= len(labels):
+            break
+        for vertex in range(unsigned(start), unsigned(min(start + TICKET, len(labels)))):
+            labels[vertex] = unreached(labels)
 
 
 @kernel

@@ -101,13 +101,13 @@ def crew(
     graph: SteppingGraph,
     work: Workspace,
     threads: int,
-    afterwards: Callable[[], object] = lambda: None,
+    afterwards: Callable[[int], object] = lambda thread: None,
 ) -> Iterator[None]:
     """Have the other threads assist the body's searches, and then do `afterwards`."""
 
     def task(share: int) -> None:
         assist(graph, work, share)
-        afterwards()
+        afterwards(share)
 
     if threads > 1 and not work.signals[0, DISMISSED]:
         dismiss(work)  # this workspace's first crew: load the kernel now, or helpers come too late

@@ -1,13 +1,16 @@
 """One search, from one source or several, on its way through the kernels."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from rsindex.model.arcs import Array
+from rsindex.runtime.crowding import crowding
 from rsindex.runtime.jit import working_clock
-from rsindex.search.harvest import Basket, Scale, collect, deliver, new_delivery
+from rsindex.search.harvest import Basket, collect, deliver, new_delivery
 from rsindex.search.layer import Layer, crew, dismiss
 from rsindex.search.stepping import NO_BUDGET, advance, begin_at, clear
 from rsindex.search.workspace import SteppingGraph, Workspace
@@ -33,7 +36,6 @@ class Request(NamedTuple):
 class Found:
     distances: Array
     positions: Array | None  # of the distances, ascending; None if there is one for every vertex
-    scale: Scale
     stepped: Array | None  # the positions that the steps were taken on; None for the whole graph
     steps: Array  # the lead of each is a position
     counts: dict[str, int]
@@ -64,15 +66,19 @@ class Search:
         self.threads = request.threads if layer.n_vertices >= layer.solo else 1
         work.state["traced"], self._began = True, working_clock()
 
+    @contextmanager
+    def crew(self, threads: int, afterwards: Callable[[int], object]) -> Iterator[None]:
+        with crowding.watching(threads), crew(self.graph, self.work, threads, afterwards):
+            yield
+
     def to_all(self) -> Found:
         """Search, and convert every label, both on all threads."""
         work, job = self.work, new_delivery(self.layer.numbering.numbers, self.scale)
-        with crew(self.graph, work, self.threads, lambda: deliver(work.labels, job)):
+        with self.crew(self.threads, lambda _: deliver(work.labels, job)):
             begin_at(work, self.sources, self.scale.limit, False)
             run(self.graph, work, self.targets)
             dismiss(work)
             deliver(work.labels, job)
-            work.labels.fill(self.layer.units.unreached)  # while the helpers leave
         return self.found(job.distances)
 
     def to_some(self, basket: Basket, budget: int) -> Found | None:
@@ -81,24 +87,22 @@ class Search:
         begin_at(work, self.sources, self.scale.limit, True)
         ended = run(self.graph, work, self.targets, min(budget, self.layer.solo))
         if not ended and budget > self.layer.solo:
-            with crew(self.graph, work, len(work.shares)):
+            with self.crew(len(work.shares), lambda _: None):
                 ended = run(self.graph, work, self.targets, budget)
         zeros = self.layer.contents.metadata.weights.zeros
         if ended and zeros and len(self.targets) and not work.state["steps"][0]:
             work.state["limit"] = 0  # the targets are at 0, and so may others be
             run(self.graph, work, self.targets[:0])
         if ended:
-            self.cut_at_targets(work.labels)
-            count = collect(work, self.layer.numbering, self.scale, basket, 0)
+            limit = (
+                work.labels[self.targets].max().item() if len(self.targets) else self.scale.limit
+            )
+            scale = self.scale._replace(limit=min(self.scale.limit, limit))
+            count = collect(work, self.layer.numbering, scale, basket, 0)
             found = self.found(basket.distances[:count].copy(), basket.positions[:count].copy())
         work.state["traced"] = False
         clear(work)
         return found
-
-    def cut_at_targets(self, labels: Array) -> None:
-        if len(self.targets):
-            farthest = labels[self.targets].max().item()
-            self.scale = self.scale._replace(limit=min(self.scale.limit, farthest))
 
     def found(self, distances: Array, positions: Array | None = None) -> Found:
         work, layer = self.work, self.layer
@@ -110,4 +114,4 @@ class Search:
         steps["lead"] = layer.numbering.positions[steps["lead"]]
         stepped = layer.numbering.positions[: layer.size] if layer.size < layer.n_vertices else None
         seconds = working_clock() - self._began
-        return Found(distances, positions, self.scale, stepped, steps, counts, seconds)
+        return Found(distances, positions, stepped, steps, counts, seconds)

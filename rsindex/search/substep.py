@@ -20,6 +20,7 @@ from rsindex.search.workspace import SteppingGraph, Workspace, owner_of
 
 BATCH = 128  # proposals gathered before they are applied: they stay in the L1 cache
 AHEAD = 16  # entries between a prefetch and its use: about one memory latency
+LINE_ARCS = 8  # in a cache line
 
 
 @routine
@@ -43,10 +44,10 @@ def _relax_rows(graph: Adjacency, frontier: Array, cap: Label, work: Workspace, 
     for entry in frontier[: 2 * AHEAD]:
         prefetch(offsets, entry.vertex)
     for entry in frontier[:AHEAD]:
-        prefetch(arcs, offsets[entry.vertex])
+        _prefetch_row(graph, entry.vertex)
     for at in range(len(frontier)):
         prefetch(offsets, frontier[unsigned(min(at + 2 * AHEAD, last))].vertex)
-        prefetch(arcs, offsets[frontier[unsigned(min(at + AHEAD, last))].vertex])
+        _prefetch_row(graph, frontier[unsigned(min(at + AHEAD, last))].vertex)
         tail, start = frontier[at].vertex, frontier[at].label
         for i in range(offsets[tail], offsets[unsigned(tail + 1)]):
             head, label = arcs[i].head, start + arcs[i].weight
@@ -63,6 +64,17 @@ def _relax_rows(graph: Adjacency, frontier: Array, cap: Label, work: Workspace, 
                 _drop_repeats(work, share)
             applied, end = own.improved, unsigned(own.improved)
     own.relaxations += relaxations
+
+
+@inline
+def _prefetch_row(graph: Adjacency, vertex: int) -> None:
+    """Waiting for arcs is most of a search, and even a short row often ends in a second line."""
+    first = graph.offsets[vertex]
+    prefetch(graph.arcs, first)
+    prefetch(graph.arcs, first + LINE_ARCS - 1)
+    if len(graph.arcs) > LINE_ARCS * len(graph.offsets):
+        prefetch(graph.arcs, first + 2 * LINE_ARCS - 1)
+        prefetch(graph.arcs, first + 3 * LINE_ARCS - 1)
 
 
 @inline
