@@ -27,7 +27,7 @@ for panel, names in {
     "Distances and routes": ("query", "route", "pairs", "matrix"),
     "What is near": ("nearest", "within", "accessibility"),
     "Load and centrality": ("flows", "betweenness", "centrality"),
-    "Look at it": ("info", "verify"),
+    "Check and set up": ("info", "verify", "compile"),
 }.items():
     for name in names:
         module = importlib.import_module(f".commands.{name}", __package__)

@@ -2,6 +2,7 @@
 
 import errno
 import time
+from contextlib import ExitStack
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -33,14 +34,16 @@ def build(
     as_json: Json = False,
 ) -> None:
     """Turn a graph into an index, or an index into one with another weight."""
+    from rsindex.compiling import search_compiled_meanwhile
     from rsindex.storage.write import check_replaceable
 
     began, path = time.perf_counter(), output or DEFAULT_INDEX
     check_replaceable(path)
     if output is None and path.exists() and path.stat().st_size:
         _check_same_input(Path(graph).name)
-    with progress_bar("Reading") as progress:
+    with progress_bar("Reading") as progress, ExitStack() as stack:
         source, options = _source(graph, reading, keep)
+        stack.enter_context(search_compiled_meanwhile(source, threads))
         index = rsindex.build(
             source,
             path,

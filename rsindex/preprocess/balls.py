@@ -46,9 +46,9 @@ def grow(graph: Adjacency, ball: Ball, centre: int, size: int, cap: Label, keep_
     if size == 1:
         cap = members[0].label
     while at < count:
-        tail, start = members[at].vertex, members[at].label
+        tail, start = members[unsigned(at)].vertex, members[unsigned(at)].label
         hops = marks[tail].hops + 1
-        for i in range(unsigned(graph.offsets[tail]), unsigned(graph.offsets[tail + 1])):
+        for i in range(unsigned(graph.offsets[tail]), unsigned(graph.offsets[unsigned(tail + 1)])):
             head, label = graph.arcs[i].head, start + graph.arcs[i].weight
             if label >= cap and not (ties_wanted and label == cap):
                 break
@@ -65,10 +65,10 @@ def grow(graph: Adjacency, ball: Ball, centre: int, size: int, cap: Label, keep_
             mark.label, mark.hops, mark.parent = label, hops, at
             _move_up(ball, slot, head)
             if count >= size:
-                cap, ties_wanted = members[size - 1].label, keep_ties
-                while count > size and (not keep_ties or members[count - 1].label > cap):
+                cap, ties_wanted = members[unsigned(size - 1)].label, keep_ties
+                while count > size and (not keep_ties or members[unsigned(count - 1)].label > cap):
                     count -= 1
-                    marks[members[count].vertex].label = unreached(mark.label)
+                    marks[members[unsigned(count)].vertex].label = unreached(mark.label)
         at += 1
     return count
 
@@ -82,9 +82,9 @@ def _move_up(ball: Ball, slot: int, vertex: int) -> None:
         before = members[unsigned(slot - 1)]
         if before.label <= label and (before.label < label or marks[before.vertex].hops <= hops):
             break
-        members[unsigned(slot)] = before
-        slot -= 1
-    members[slot].vertex, members[slot].label = vertex, label
+        after, slot = members[unsigned(slot)], slot - 1
+        after.vertex, after.label = before.vertex, before.label
+    members[unsigned(slot)].vertex, members[unsigned(slot)].label = vertex, label
 
 
 @inline

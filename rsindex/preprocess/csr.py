@@ -96,7 +96,7 @@ def _sort_rows(graph: Adjacency, start: int, stop: int) -> None:
                 head, weight = row[i].head, row[i].weight
                 slot = i
                 while slot >= gap and precedes(weight, head, row[slot - gap]):
-                    row[slot] = row[slot - gap]
+                    row[slot].head, row[slot].weight = row[slot - gap].head, row[slot - gap].weight
                     slot -= gap
                 row[slot].head, row[slot].weight = head, weight
 
@@ -106,6 +106,7 @@ def _select(graph: Adjacency, wanted: Array, out: Adjacency) -> None:
     count = 0
     for vertex in range(len(graph.offsets) - 1):
         for i in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
-            out.arcs[count] = graph.arcs[i]
+            arc, kept = graph.arcs[i], out.arcs[count]
+            kept.head, kept.weight = arc.head, arc.weight
             count += wanted[i]
         out.offsets[vertex + 1] = count

@@ -8,7 +8,7 @@ member's depth once the shortcuts are in. One at depth 1 that is no child of the
 from typing import NamedTuple
 
 from rsindex.model.arcs import Array
-from rsindex.runtime.jit import routine
+from rsindex.runtime.jit import routine, unsigned
 
 
 class Tree(NamedTuple):
@@ -36,16 +36,18 @@ def place_optimally(tree: Tree, count: int, k: int) -> None:
     of the paper's F(w, t) over u's children w.
     """
     parents, depths, costs = tree
-    costs[: count * k] = 0
+    for at in range(count * k):
+        costs[at] = 0
     for member in range(count - 1, 0, -1):
-        own, above = member * k, parents[member] * k
-        with_shortcut = 1 + costs[own]
-        for t in range(1, k):
-            costs[above + t - 1] += min(with_shortcut, costs[own + t])
-        costs[above + k - 1] += with_shortcut
+        own, above = member * k, parents[unsigned(member)] * k
+        with_shortcut = 1 + costs[unsigned(own)]
+        for t in range(k):  # at depth k + 1 there is no way but the shortcut
+            without = costs[unsigned(own + t + 1)] if t + 1 < k else with_shortcut
+            costs[unsigned(above + t)] += min(with_shortcut, without)
 
     depths[0] = 0
     for member in range(1, count):
         own, above = member * k, depths[parents[member]]
-        shortcut = (above == k) | (1 + costs[own] < costs[own + min(above, k - 1)])
-        depths[member] = 1 if shortcut else above + 1
+        without = costs[unsigned(own + min(above, k - 1))]
+        shortcut = (above == k) | (1 + costs[unsigned(own)] < without)
+        depths[member] = 1 + above * (not shortcut)

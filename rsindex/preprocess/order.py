@@ -5,7 +5,7 @@ import numpy as np
 from rsindex.model.arcs import Adjacency, Array
 from rsindex.preprocess.csr import as_matrix, group_by_tail
 from rsindex.preprocess.simplify import SimpleGraph
-from rsindex.runtime.jit import kernel
+from rsindex.runtime.jit import kernel, unsigned
 from rsindex.runtime.threads import Workforce
 
 SMALLEST_PART = 32  # the labels of two cache lines
@@ -101,25 +101,22 @@ def _spread(
 
     `state` has a row for the mark of the part that each vertex is in, and one for the queue.
     """
-    marks, queue = state[0], state[1]
+    (offsets, arcs), marks, queue = graph, state[0], state[1]
     for part in range(parts[0], parts[1]):
         members = order[part * size : (part + 1) * size]
         found, unseen = queue[part * size :], part + 1
         for _ in range(2):  # the first search only finds a far end
             for vertex in members:
                 marks[vertex] = unseen
-            done = count = 0
+            done, count, one = unsigned(0), unsigned(0), unsigned(1)
             for root in members[::-1]:
                 if marks[root] == unseen:
-                    found[count], marks[root] = root, 0
-                    count += 1
+                    found[count], marks[root], count = root, 0, count + one
                 while done < count:
-                    vertex = found[done]
-                    done += 1
-                    for i in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
-                        head = graph.arcs[i].head
+                    vertex, done = found[done], done + one
+                    for i in range(unsigned(offsets[vertex]), unsigned(offsets[vertex + one])):
+                        head = arcs[i].head
                         if marks[head] == unseen:
-                            found[count], marks[head] = head, 0
-                            count += 1
+                            found[count], marks[head], count = head, 0, count + one
             for at in range(count):
                 members[at] = found[at]

@@ -31,7 +31,7 @@ def simplify(graph: Graph, notices: list[str]) -> SimpleGraph:
         weights = np.append(weights, backward)
     keep = (tails != heads) & np.isfinite(weights)
     keys = _keys(tails[keep], heads[keep])
-    order = np.argsort(keys)
+    order = _sorting(keys, len(graph.vertices))
     keys, weights = _lightest(keys[order], weights[keep][order])
     parallel = len(order) - len(keys)
 
@@ -81,6 +81,18 @@ def _keys(tails: Array, heads: Array) -> Array:
     keys |= np.maximum(tails, heads).astype(np.int64) << 1
     keys |= tails > heads
     return keys
+
+
+def _sorting(keys: Array, n: int) -> Array:
+    """`argsort`. A plain sort is several times as fast, if a key has room for its own place."""
+    bits = len(keys).bit_length()
+    if 2 * n * n << bits > 2**64:
+        return np.argsort(keys)
+    packed = ((keys >> 32) * (2 * n) + (keys & 2**32 - 1)).view(np.uint64) << np.uint64(bits)
+    packed |= np.arange(len(keys), dtype=np.uint64)
+    packed.sort()
+    packed &= np.uint64(2**bits - 1)
+    return packed.view(np.int64)
 
 
 def _lightest(keys: Array, weights: Array) -> tuple[Array, Array]:

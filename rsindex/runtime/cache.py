@@ -15,12 +15,15 @@ import shutil
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import caching, compiler, compiler_lock, serialize
+
+from rsindex.errors import RsindexError
 
 LOCK_SECONDS = 60  # after which the holder is taken to be stuck
 DAY = 86_400
@@ -30,6 +33,7 @@ _PACKAGE = Path(__file__).parent.parent
 _IMPORT = re.compile(rb"^from (rsindex[.\w]+) import", re.MULTILINE)
 _OURS = re.compile(r"rsindex\..*-[0-9a-f]{16}\.\w+|[0-9a-f]{16}")  # or the folders of numba's cache
 _dispatchers: dict[str, Any] = {}
+at_first_miss: list[Callable[[], object]] = []  # called if what is compiled can be kept
 
 
 def fingerprint(*things: object) -> str:
@@ -109,6 +113,12 @@ class KernelCache(caching.NullCache):
         return f"{self._name}-{key}.kernel"
 
 
+def folder_to_fill() -> Path:
+    if (folder := _folders()[1]) is None:
+        raise RsindexError("No folder for kernels can be written: set NUMBA_CACHE_DIR to one.")
+    return folder
+
+
 @functools.cache
 def _folders() -> tuple[list[Path], Path | None]:
     """The places to read, and the last of them if it can be written. An image's may not be."""
@@ -129,6 +139,8 @@ def _before_compiling() -> None:
     writable = _folders()[1]
     after = "later runs reuse them" if writable else "set NUMBA_CACHE_DIR to keep them"
     logging.getLogger(__name__).info("Compiling kernels for this machine; %s.", after)
+    for call in at_first_miss if writable else ():
+        call()
     for path in writable.glob("*") if writable else ():
         with suppress(OSError):
             if _OURS.fullmatch(path.name) and path.stat().st_mtime < time.time() - KEPT_DAYS * DAY:

@@ -12,13 +12,15 @@ optimised only in its callers, and any other function only by itself, and is cal
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import codegen, compiler, event
+from numba.core.types.functions import BaseFunction
 
 from rsindex.runtime.cache import KernelCache, fingerprint
 
@@ -91,7 +93,35 @@ class _InlineLibrary(_Library):
         return 0
 
 
+_call_types: dict[Any, Any] = {}
+
+
+@contextmanager
+def _remembering_call_types() -> Iterator[None]:
+    """numba tries every overload of `+` or `[]` anew at each use, which is half of all compiling.
+
+    Its compiler lock is held meanwhile, so nobody else's functions are affected.
+    """
+    functions: Any = BaseFunction
+    resolve = functions.get_call_type
+
+    def remembered(function: Any, context: Any, args: Any, keywords: Any) -> Any:
+        if (key := (function, *args, *dict(keywords).items())) not in _call_types:
+            _call_types[key] = resolve(function, context, args, keywords)
+        return _call_types[key]
+
+    functions.get_call_type = remembered
+    try:
+        yield
+    finally:
+        functions.get_call_type = resolve
+
+
 class _Compiler(compiler.Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        with _remembering_call_types():
+            return super().compile_extra(function)
+
     def define_pipelines(self) -> Any:
         identity = self.state.func_id
         kind = _InlineLibrary if self.state.flags.forceinline else _Library

@@ -145,7 +145,8 @@ def _post(work: Workspace, share: int) -> None:
     for i in range(len(foreign)):
         owner = owner_of(foreign[i].vertex, state.block, shares)
         starts[owner] -= 1
-        mail[unsigned(starts[owner])] = foreign[i]
+        letter = mail[unsigned(starts[owner])]
+        letter.vertex, letter.label = foreign[i].vertex, foreign[i].label
 
 
 @routine

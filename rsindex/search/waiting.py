@@ -105,7 +105,7 @@ def _pack_away(work: Workspace, share: int) -> None:
     far = unsigned(0)
     for i in range(len(flat)):
         vertex, label = flat[i].vertex, flat[i].label
-        flat[i] = flat[far]
+        flat[i].vertex, flat[i].label = flat[far].vertex, flat[far].label
         flat[far].vertex, flat[far].label = vertex, label
         far += unsigned(label >= pivot)
 
