@@ -91,11 +91,12 @@ def compile_all(threads: int | None, progress: Progress | None) -> None:
 
 def rehearse(label: str) -> None:
     """Make every kind of call on every kind of index. It spoils its process for other work."""
-    from rsindex.hierarchy import table
+    from rsindex.hierarchy import labelled, table
     from rsindex.readers.generate import grid
     from rsindex.search import layer
 
     layer.SOLO, table.ENTRIES_PER_VERTEX = 1, 0  # so that small graphs go the ways of large ones
+    labelled.LINKS_PER_ROUTE = 100
     streets, star = grid(SIDE, SIDE), (np.zeros(SIDE**2, np.int64), np.arange(SIDE**2))
     kinds = [(streets, 1, True), (streets, 0, True), (streets, 1, False), (star, 0, True)]
     with tempfile.TemporaryDirectory(prefix="rsindex-", ignore_cleanup_errors=True) as folder:
@@ -124,7 +125,8 @@ def _call_all(index: Index, measure: Any) -> None:
         decays: Any = ("flat", np.negative)
         for decay in decays:
             index.accessibility(few, cutoff=cutoff, decay=decay)
-            index.accessibility(all_, cutoff=cutoff, decay=decay, sources=few)
+            index.accessibility(all_[1:], cutoff=cutoff, decay=decay, sources=few)
+            index.accessibility(few, cutoff=cutoff, decay=decay, sources=all_[1:])
 
 
 def _rehearse_apart(label: str) -> None:

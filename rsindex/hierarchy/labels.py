@@ -192,7 +192,8 @@ def _has_shorter_way(opposite: Adjacency, hub: int, distances: Array, row: Array
 def _insert(entries: Array, begin: int, end: int, hub: int, distance: Label) -> int:
     at = end
     while at > begin and entries[unsigned(at - 1)].head > hub:
-        entries[unsigned(at)] = entries[unsigned(at - 1)]
+        before, after = entries[unsigned(at - 1)], entries[unsigned(at)]
+        after.head, after.weight = before.head, before.weight
         at -= 1
     entries[at].head, entries[at].weight = hub, distance
     return end + 1

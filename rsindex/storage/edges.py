@@ -149,6 +149,8 @@ class ListedEdges:
                     f"{what} is missing or NaN for {len(rows):,} edges, first for edge {rows[0]}."
                 )
             values = np.where(gaps, 0.0, values)
+        values = values.view()
+        values.flags.writeable = False  # as a stored one is, so that one kernel serves both
         return values
 
     def _named(self, name: str) -> Array:

@@ -13,6 +13,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
+import cores
 import graphs
 import loads
 import numpy as np
@@ -33,6 +34,7 @@ ANALYTICS = {
     "routes": ways.routes,
     "loads": loads.loads,
     "places": places.places,
+    "cores": cores.cores,
 }  # these need it too
 PEERS = ("edsger", "NetworKit", "igraph")
 TITLES = {"NY": "New York", "FLA": "Florida", "Web": "Web", "Grid": "Grid", "RMAT": "R-MAT"}
@@ -74,6 +76,8 @@ def main():
         blocks["loads"], blocks["loads memory"] = loads.tables(results["loads"])
     if "places" in results:
         blocks["places"] = places.table(results["places"])
+    if "cores" in results:
+        blocks |= cores.tables(results["cores"])
     if by_graph:
         blocks |= graph_tables(by_graph)
         chart({name: by_graph[name] for name in graphs.MAIN_SET if name in by_graph})
@@ -205,10 +209,10 @@ def job_tables(results):
             ["`rsindex build`", f"{r['build']:.1f} s"],
             ["`rsindex tune`", f"{r['tune']:.0f} s"],
             ["Worst error of `tune`'s sampled estimates", f"{r['estimate_error']:.1%}"],
-            *(
-                [f"The first `rsindex {name}` on a machine", f"{value:.0f} s"]
-                for name, value in r["first"].items()
-            ),
+            [
+                "The first `build` and `query` of the sample, with no kernel cached",
+                f"{r['first']:.1f} s: {r['first'] / r['import']:.1f} times `import numba`",
+            ],
         ]
         blocks["commands"] = pages.table(["On NY", ""], rows)
     if rs := results.get("reading"):

@@ -47,12 +47,17 @@ def commands(folder, work, threads):
         [*COMMAND, "build", graph, "-o", index],
         [*COMMAND, "query", index, "--source", 42],
     )
-    with tempfile.TemporaryDirectory() as empty:
-        cold = {**os.environ, "NUMBA_CACHE_DIR": empty}
-        first = {
-            name: timed(lambda c=c: run(*c, env=cold))[0]
-            for name, c in (("build", build), ("query", query))
-        }
+
+    def first(_):
+        sample, small = pages.DOCS.parent / "sample_graphs/graph.el", work / "sample.h5"
+        with tempfile.TemporaryDirectory() as empty:
+            cold = {**os.environ, "NUMBA_CACHE_DIR": empty}
+            run(*COMMAND, "build", sample, "--k", 3, "--rho", 100, "-o", small, env=cold)
+            run(*COMMAND, "query", small, "--source", 42, env=cold)
+
+    calls = {"first": first, "import": lambda _: run(sys.executable, "-c", "import numba")}
+    cold = interleave(calls, range(7))
+    run(*build)
     calls = {
         "minimal": lambda _: run(sys.executable, work / "minimal.py"),
         "query": lambda _: run(*query),
@@ -65,7 +70,7 @@ def commands(folder, work, threads):
     result["tune"], printed = timed(lambda: run(*COMMAND, "tune", graph, "--json"))
     built = {(t["k"], t["rho"]): t["n_shortcuts"] for t in json.loads(printed)["trials"]}
     assert built[3, 100] == rsindex.load(index).n_shortcuts
-    return result | {"first": first, "estimate_error": _estimate_error(graph, built, threads)}
+    return result | cold | {"estimate_error": _estimate_error(graph, built, threads)}
 
 
 def _estimate_error(graph, built, threads):

@@ -1,0 +1,114 @@
+"""One search beside a busy core, and an estimate for machines with more cores."""
+
+import subprocess
+import sys
+
+import graphs
+import numpy as np
+import pages
+from timing import in_process, interleave, timed
+
+import rsindex
+
+ESTIMATED = ("NY", "FLA", "Web", "Grid")
+THREADS = (2, 8, 15, 64)
+BARRIER_SECONDS = 1e-6  # assumed
+
+
+def busy(path, threads):
+    """The 95th percentile of searches back to back, on one thread and on all."""
+    index, seconds = rsindex.load(path), {1: [], threads: []}
+    index.sssp(0)
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as hog:
+        try:
+            for sources in np.random.default_rng(0).integers(index.n_vertices, size=(3, 100)):
+                for count, spent in seconds.items():
+                    for source in sources.tolist():
+                        spent.append(timed(lambda s=source, c=count: index.sssp(s, threads=c))[0])
+        finally:
+            hog.kill()
+    return [float(np.percentile(spent, 95)) for spent in seconds.values()]
+
+
+def count_work(path):
+    """Replace the phases by ones that count, so run it in a process and a cache of its own."""
+    import os
+    import tempfile
+
+    with tempfile.TemporaryDirectory() as os.environ["NUMBA_CACHE_DIR"]:
+        from rsindex.runtime.jit import inline
+        from rsindex.search import stepping
+        from rsindex.search.stepping import _do_share, _entries_for
+        from rsindex.search.workspace import PARALLEL_ENTRIES, new_workspace
+
+        @inline
+        def counting(graph, work, phase):
+            parallel, total, most = _entries_for(work, phase) >= PARALLEL_ENTRIES, 0, 0
+            for share in range(len(work.shares)):
+                own = work.shares[share]
+                before = own.relaxations
+                _do_share(graph, work, phase, share)
+                done = own.relaxations - before + own.frontier
+                total, most = total + done, max(most, done)
+            work.signals[0, 2] += total
+            work.signals[0, 3] += most if parallel else total
+            work.signals[0, 4] += parallel
+
+        stepping._run = counting
+        index, counts = rsindex.load(path), {}
+        layer, n = index._searcher.whole, index.n_vertices
+        for kind, graph in (("with", layer.augmented), ("without", layer.bare)):
+            for shares in THREADS:
+                work = new_workspace(n, 2**40, layer.units.dtype, shares)
+                for source in np.random.default_rng(0).integers(n, size=(5, 1)).astype("u4"):
+                    stepping.begin_at(work, source, layer.scale(None).limit, False)
+                    stepping.advance(graph, work, source[:0], stepping.NO_BUDGET)
+                    stepping.clear(work)
+                counts[f"{kind} {shares}"] = (work.signals[0, 2:5] / 5).tolist()
+        return counts
+
+
+def cores(folder, work, threads, with_peers):
+    result = {}
+    for name in ESTIMATED:
+        index = rsindex.build(graphs.load(name, folder), work / f"{name}.h5")
+        calls = {
+            "with": lambda source, index=index: index.sssp(source, threads=1),
+            "without": lambda source, index=index: index.sssp(source, threads=1, shortcuts=False),
+        }
+        alone = interleave(
+            calls, np.random.default_rng(0).integers(index.n_vertices, size=5).tolist()
+        )
+        result[name] = {"alone": alone, "counts": in_process(count_work, str(index.path))}
+    return result | {"busy": in_process(busy, str(work / "NY.h5"), threads)}
+
+
+def tables(results):
+    def speedup(name, kind, threads):
+        alone = results[name]["alone"]
+        total, longest, barriers = results[name]["counts"][f"{kind} {threads}"]
+        return alone["without"] / (alone[kind] * longest / total + barriers * BARRIER_SECONDS)
+
+    rows = [
+        [
+            f"{threads} threads",
+            *(
+                " / ".join(f"{speedup(name, kind, threads):.1f}" for kind in ("with", "without"))
+                for name in ESTIMATED
+            ),
+        ]
+        for threads in THREADS
+    ]
+    barriers = (
+        " / ".join(
+            f"{results[name]['counts'][f'{kind} 8'][2]:,.0f}" for kind in ("with", "without")
+        )
+        for name in ESTIMATED
+    )
+    one, all_ = results["busy"]
+    return {
+        "cores": pages.table(["Estimate", *ESTIMATED], [*rows, ["Barriers, counted", *barriers]]),
+        "busy": f"While another process keeps one core busy, the 95th percentile of plain NY "
+        f"searches, back to back, is\n{all_ * 1000:.1f} ms on two threads and {one * 1000:.1f} ms "
+        f"on one: {all_ / one:.2f} times.",
+    }
