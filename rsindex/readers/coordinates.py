@@ -166,7 +166,9 @@ def _columns(
         return filled[0], filled[1], filled[2], None
     taken = {at for axes in pairs for at in axes[:2]}
     if not pairs or not (free := [at for at in filled if at not in taken]):
-        raise source.error(f"expected the columns id, x and y, not {listed(fields, filled)}")
+        raise source.error(
+            f"expected the columns id, x and y, not {listed(fields, filled) or 'none'}"
+        )
 
     def evidence(at: int) -> tuple[int, int]:
         named = {*words(fields[at].name or "")}

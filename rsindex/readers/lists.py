@@ -1,5 +1,6 @@
 """Files of ids and of pairs, saved as carelessly as graphs are. An index says what is an id."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -24,10 +25,12 @@ from rsindex.readers.formats.tables import parquet_table
 from rsindex.readers.options import ReadOptions
 from rsindex.readers.text.rows import Dialect, Row, split_rows
 from rsindex.readers.text.source import HEAD_LINES, Source
-from rsindex.readers.text.values import looks_numeric, parse_numbers
+from rsindex.readers.text.values import is_total, looks_numeric, parse_numbers
 
 MAX_PREAMBLE = 3  # lines of title and header
 _PADDING = ",;\t \n"
+_DECIMAL_COMMA, _DECIMAL_POINT = (re.compile(rf"-?\d+[{mark}](\d\d?|\d{{4,}})") for mark in ",.")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|[A-Z]+[!?])")
 
 
 def read_ids(source: Source, ids: VertexIds) -> list[VertexId]:
@@ -73,7 +76,9 @@ class Sheet(NamedTuple):
     def numbers(self, at: int, what: str) -> Array:
         """With NaN where a cell is empty."""
         cells = pa.chunked_array([self.cells(at)], pa.string())
-        return parse_numbers(cells, None, self.blame, what)
+        commas = any(_DECIMAL_COMMA.fullmatch(cell) for own in self.fields for cell in own.sample)
+        points = any(_DECIMAL_POINT.fullmatch(cell) for cell in self.fields[at].sample)
+        return parse_numbers(cells, "," if commas and not points else None, self.blame, what)
 
     def blame(self, at: int, problem: str) -> GraphFormatError:
         return self.source.error(problem, self.rows[at].line)
@@ -89,6 +94,8 @@ def read_sheet(source: Source, ids: VertexIds, options: ReadOptions) -> Sheet:
 
     rows = list(split_rows(source, source.lines(), 1, _pair_dialect(source, ids)))
     rows = [row for row in rows if not _is_aside(row.cells[0]) or ids.parse(row.cells[0]) in ids]
+    if len(rows) > 1 and is_total(rows[-1].cells[0]) and ids.parse(rows[-1].cells[0]) not in ids:
+        source.notify(f"Skipped the total on line {rows.pop().line}.")
     asked = [*(options.columns or ()), *(options.keep or ())]
 
     def is_label(row: Row) -> bool:
@@ -104,7 +111,8 @@ def read_sheet(source: Source, ids: VertexIds, options: ReadOptions) -> Sheet:
     labels = labels if options.header is None else (labels or [0]) * options.header
     body = _without_preamble(source, rows, labels, ids, quietly=True)
     names: list[str | None] = [None] * max([2, *(len(row.cells) for row in body[:HEAD_LINES])])
-    above = rows[len(rows) - len(body) - 1].cells if len(body) < len(rows) else []
+    preamble = [row.cells for row in rows[: len(rows) - len(body)]][::-1]
+    above = max(preamble, key=lambda cells: len({*filter(words, cells)}), default=[])  # not units
     if len(above) >= len(names) or (above and len(above) == max(len(row.cells) for row in rows)):
         names = list(above)
     elif len(above) == len(names) - 1 > 1:  # R's row names
@@ -144,7 +152,8 @@ def find_pair(
 
 
 def _is_aside(text: str) -> bool:
-    return text.startswith(Dialect().comments) or text.lower().startswith("sep=")
+    comment = text.startswith(Dialect().comments) and not _SPREADSHEET_ERROR.fullmatch(text)
+    return comment or text.lower().startswith("sep=")
 
 
 def _pair_dialect(source: Source, ids: VertexIds) -> Dialect:

@@ -136,3 +136,22 @@ def test_jobs_within_a_walk_in_porto_alegre(cli, public_graphs):
     found["vertex"].to_csv("ids.csv", index=False)
     cli("matrix poa.h5 --sources @ids.csv --targets @ids.csv -o times.npy")
     assert np.array_equal(found["jobs"], (np.load("times.npy") <= 1800) @ cells["jobs"].fillna(0))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name;lon;lat;jobs\nA;179,998;60,0;1.200\nB;179,999;60,0;3\n",
+        "name,lon,lat,jobs\nA,179.998,60,1200\nB,179.999,60,3\nTotal,359.997,120,1203\n",
+        "Jobs by site,,,\nname,lon,lat,jobs\n-,deg,deg,-\nA,179.998,60,1200\nB,179.999,60,3\n",
+    ],
+)
+def test_places_as_spreadsheets_save_them(text, cli, write):
+    write(text, "jobs.csv")
+    found = cli("accessibility idx.h5 jobs.csv --values jobs --cutoff 99 --json").json
+    assert (found["n_places"], found["top"][0]["jobs"]) == (2, 1203)
+
+
+def test_a_spreadsheets_error_is_no_comment(cli, write):
+    write("lon,lat\n#N/A,60\n179.998,60\n", "bad.csv")
+    assert "line 2" in cli("nearest idx.h5 --sources @bad.csv", 1).err

@@ -32,8 +32,6 @@ def read_osm(source: Source, options: ReadOptions) -> Graph:
     mode, weight = options.mode or "car", options.weight or "time"
     if weight not in KEPT[:2]:
         raise source.error(f"its weight is 'time' or 'length', not {weight!r}")
-    if options.mode is None:
-        source.notify("Read the roads for cars. For others, pass --mode bike or foot (mode=).")
     extra = [str(key) for key in options.keep or () if key not in (*KEPT, "all")]
     with tempfile.TemporaryDirectory(prefix="rsindex-") as folder:
         lines, restrictions = _extract(source, Path(folder), mode)
@@ -47,6 +45,8 @@ def read_osm(source: Source, options: ReadOptions) -> Graph:
         ids, points = nodes["id"].to_numpy(), np.stack([nodes["x"], nodes["y"]], 1)
         if (new := ids < 0).any():
             points[new] = _new_nodes(_osm_file(source, Path(folder)), ids[new])
+    if options.mode is None:
+        source.notify("Read the roads for cars. For others, pass --mode bike or foot (mode=).")
     if restrictions:
         source.notify(f"Turn restrictions are not applied, and the file has {restrictions:,}.")
     return _graph(source, ways, ids, points, mode, str(weight))
