@@ -57,8 +57,9 @@ class Map:
 
     def points(self, title: str, label: str, vertices: Sequence[Any], values: Array) -> None:
         positions = self._ids.positions(vertices)
-        if len(np.unique(positions)) == self._ids.count:
-            return self.values(title, label, values[np.unique(positions, return_index=True)[1]])
+        firsts = np.unique(positions, return_index=True)[1]
+        if len(firsts) == self._ids.count:
+            return self.values(title, label, values[firsts])
         with self._axes(title, positions) as axes:
             scale = _scale(axes, label, values, "viridis")
             size = np.clip(60_000 / max(1, len(values)), 2, 80)

@@ -4,11 +4,10 @@ import logging
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from rsindex.model.arcs import Array
+from rsindex.model.arcs import Array, as_matrix
 from rsindex.model.contents import Contents
 from rsindex.model.places import in_space, metres, off_the_globe
 from rsindex.model.settings import check_numbers
@@ -87,10 +86,6 @@ def _named(points: Array, at: Any) -> str:
 
 def _largest_part(contents: Contents) -> Array:
     """Whether each position is in it. Of equally large parts, that with the lowest id."""
-    (offsets, arcs), n = contents.adjacency("graph/edges"), contents.metadata.n_vertices
-    width = np.int32 if len(arcs) < 2**31 else np.int64
-    links = csr_array(
-        (np.ones(len(arcs)), arcs["head"].astype(width), offsets.astype(width)), (n, n)
-    )
+    links = as_matrix(contents.adjacency("graph/edges"))
     parts = connected_components(links, connection="strong")[1][contents["graph/numbers"]]
     return np.asarray(parts == parts[np.bincount(parts)[parts].argmax()])

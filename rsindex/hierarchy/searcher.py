@@ -130,7 +130,7 @@ class CoreSearcher(Searcher):
         with self.layer.workspace(request.threads) as work, self._walks.lend() as walk:
             search = Search(self.layer, request, work)
             job = new_delivery(self.layer.numbering.numbers, search.scale)
-            claims = np.zeros(len(tickets.starts) + 16, np.int64)
+            claims = np.zeros(len(tickets.starts) + 16, np.int64)  # the last has a cache line
 
             def finish(thread: int = 0) -> None:
                 sweep(down, walk.labels, tickets, claims, thread / search.threads)

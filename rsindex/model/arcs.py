@@ -8,10 +8,13 @@ An edge's *number* is its row in the input. A *dart* is an edge as it is travell
 number, plus 1 from its target to its source.
 """
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import numpy.typing as npt
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Array = npt.NDArray[Any]
 Label = Any  # an int, or a float where the weights fit no integer unit
@@ -70,3 +73,12 @@ class Adjacency(NamedTuple):
 
     def tails(self) -> Array:
         return np.repeat(np.arange(self.n_vertices, dtype=np.uint32), self.degrees())
+
+
+def as_matrix(graph: Adjacency) -> "csr_array":
+    """For SciPy's graph routines, to which a stored zero is an arc."""
+    from scipy.sparse import csr_array
+
+    weights, heads = graph.arcs["weight"].astype(np.float64), graph.arcs["head"].astype(np.int32)
+    offsets = graph.offsets.astype(np.int32 if len(heads) < 2**31 else np.int64)
+    return csr_array((weights, heads, offsets), shape=(graph.n_vertices,) * 2)

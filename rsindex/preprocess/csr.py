@@ -1,15 +1,10 @@
 """Making, sorting, filtering and reversing an Adjacency."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from rsindex.model.arcs import Adjacency, Array, Label, arc_dtype, offsets_of
 from rsindex.runtime.jit import inline, kernel, signed, unsigned
 from rsindex.runtime.threads import Workforce
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
 
 
 def group_by_tail(n: int, tails: Array, heads: Array, weights: Array, mirrored: bool) -> Adjacency:
@@ -44,15 +39,6 @@ def select(graph: Adjacency, wanted: Array) -> Adjacency:
     offsets = np.zeros_like(graph.offsets)
     _select(graph, wanted, Adjacency(offsets, arcs))
     return Adjacency(offsets, arcs[:-1])
-
-
-def as_matrix(graph: Adjacency) -> "csr_array":
-    """For SciPy's searches, which serve where there is no index yet."""
-    from scipy.sparse import csr_array
-
-    weights, heads = graph.arcs["weight"].astype(np.float64), graph.arcs["head"].astype(np.int32)
-    offsets = graph.offsets.astype(np.int32 if len(heads) < 2**31 else np.int64)
-    return csr_array((weights, heads, offsets), shape=(graph.n_vertices,) * 2)
 
 
 @inline

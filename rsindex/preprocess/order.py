@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rsindex.model.arcs import Adjacency, Array
-from rsindex.preprocess.csr import as_matrix, group_by_tail
+from rsindex.model.arcs import Adjacency, Array, as_matrix
+from rsindex.preprocess.csr import group_by_tail
 from rsindex.preprocess.simplify import SimpleGraph
 from rsindex.runtime.jit import kernel, unsigned
 from rsindex.runtime.threads import Workforce

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rsindex.model.arcs import UNREACHED, Adjacency, Array
+from rsindex.model.arcs import UNREACHED, Adjacency, Array, as_matrix
 from rsindex.preprocess.balls import Ball, forget, grow, new_ball
-from rsindex.preprocess.csr import as_matrix, find_arc, reverse, select
+from rsindex.preprocess.csr import find_arc, reverse, select
 from rsindex.preprocess.order import has_hubs
 from rsindex.runtime.jit import inline, kernel
 from rsindex.runtime.threads import Work, Workforce

@@ -143,7 +143,7 @@ def _convert(graph: Any, options: ReadOptions) -> Graph:
         return matrices.from_scipy(graph, options)
     if isinstance(graph, tuple):
         return tables.from_arrays(graph, options)
-    if any(hasattr(type(graph), name) for name in ("columns", "__arrow_c_stream__")):
+    if tables.is_table(graph):
         return tables.from_table(graph, options)
     if isinstance(graph, list):
         return objects.from_rows(graph, options)

@@ -17,7 +17,7 @@ from rsindex.model.places import Places, off_the_globe
 from rsindex.readers.fields.axes import GUESSED, judged, named_axes
 from rsindex.readers.fields.columns import Field, listed, words
 from rsindex.readers.fields.vertices import blame_lines
-from rsindex.readers.formats.tables import frame_table, parquet_table
+from rsindex.readers.formats.tables import frame_table, is_table, parquet_table
 from rsindex.readers.lists import read_sheet
 from rsindex.readers.options import ReadOptions
 from rsindex.readers.text.rows import Dialect, read_columns
@@ -118,7 +118,7 @@ def _of_object(given: Any, source: Source, ids: VertexIds) -> Rows:
     by_column = isinstance(given, Mapping) and not all(name in ids for name in given)
     if by_column and named_axes([str(name) for name in given]):
         given = pa.table({str(name): own for name, own in given.items()})
-    if any(hasattr(type(given), name) for name in ("columns", "__arrow_c_stream__")):
+    if is_table(given):
         if hasattr(given, "iloc") and (given.index.name or len(given.columns) == 2):
             given = given.reset_index(allow_duplicates=True)  # as OSMnx has its nodes
         return _of_table(frame_table(given, source, ReadOptions()), ids)
@@ -173,9 +173,8 @@ def _columns(
     def evidence(at: int) -> tuple[int, int]:
         named = {*words(fields[at].name or "")}
         fitting = sum(ids.parse(cell) in ids for cell in fields[at].sample)
-        return min(fitting, 1) * (
-            1 + bool(named & ID_WORDS) + bool(named & ID_WORDS - {"id"})
-        ), fitting
+        by_name = bool(named & ID_WORDS) + bool(named & ID_WORDS - {"id"})
+        return (1 + by_name if fitting else 0), fitting
 
     at, (x, y, degrees, _) = max(free, key=evidence), pairs[0]
     if len(pairs) > 1 or sum(evidence(own)[0] == evidence(at)[0] for own in free) > 1:

@@ -14,7 +14,7 @@ from rsindex.readers.fields.axes import named_axes
 from rsindex.readers.fields.columns import Field, find_column, label, listed, words
 from rsindex.readers.fields.ends import counts_rows, is_row_id, usable_columns
 from rsindex.readers.formats import tntp
-from rsindex.readers.lists import Sheet, find_pair, read_ids, read_sheet
+from rsindex.readers.lists import Sheet, find_pair, holds_ids, read_ids, read_sheet
 from rsindex.readers.options import ReadOptions
 from rsindex.readers.points import VERTEX_WORDS, Points, point_columns, points_at
 from rsindex.readers.text.rows import Row
@@ -119,9 +119,7 @@ def _find_vertices(sheet: Sheet, free: list[int], ids: VertexIds) -> int:
     source, fields, _ = sheet
     if len(named := [at for at in free if VERTEX_WORDS & {*words(fields[at].name or "")}]) == 1:
         return named[0]
-    known = [
-        at for at in free if all(ids.parse(cell) in ids for cell in fields[at].sample)
-    ] or free[:1]
+    known = [at for at in free if holds_ids(fields[at], ids)] or free[:1]
     if len(known) > 1 and counts_rows(fields[known[0]]) and fields[known[0]].name is not None:
         raise source.error(f"the places could be {listed(fields, known)}. Choose with --column")
     if len(known) > 1:

@@ -135,7 +135,7 @@ def find_pair(
         return [find_column(fields, column, source.error) for column in options.columns]
     free = usable_columns(fields) if fields[0].sample else list(range(len(fields)))
     free = [at for at in free if at != taken]
-    known = [at for at in free if all(ids.parse(cell) in ids for cell in fields[at].sample)]
+    known = [at for at in free if holds_ids(fields[at], ids)]
     if len(known) >= 2 and not names_both_ends([field.name for field in fields]):
         free = [at for at in free if at in known or not is_row_id(fields[at])]
 
@@ -149,6 +149,10 @@ def find_pair(
     if guessed and len(fields) > 2 + (taken is not None):
         source.notify(guessed_ends(listed(fields, ends)))
     return ends
+
+
+def holds_ids(field: Field, ids: VertexIds) -> bool:
+    return all(ids.parse(cell) in ids for cell in field.sample)
 
 
 def _is_aside(text: str) -> bool:

@@ -8,7 +8,7 @@ from rsindex.model.arcs import Array
 from rsindex.model.ids import VertexIds
 from rsindex.readers.fields.axes import Axes, named_axes
 from rsindex.readers.fields.columns import SOURCES, TARGETS, Field, find_column, listed, words
-from rsindex.readers.lists import Sheet
+from rsindex.readers.lists import Sheet, holds_ids
 from rsindex.readers.text.values import looks_numeric
 
 VERTEX_WORDS = {"vertex", "node", "osmid"}
@@ -29,18 +29,15 @@ def point_columns(sheet: Sheet, ids: VertexIds, count: int, asked: str | None) -
         names = asked.split(",")
         return [find_column(fields, own, source.error) for own in names * (len(names) == 2 * count)]
 
-    def holds_ids(field: Field) -> bool:
-        return bool(field.sample) and all(ids.parse(cell) in ids for cell in field.sample)
-
+    known = [at for at, field in enumerate(fields) if field.sample and holds_ids(field, ids)]
     if all(field.name is None for field in fields):
         first = fields[: 2 * count]
-        if len(first) < 2 * count or holds_ids(first[0]) or not all(map(_has_decimals, first)):
+        if len(first) < 2 * count or 0 in known or not all(map(_has_decimals, first)):
             return []
         source.notify(
             f"Took the first {2 * count} columns of {source.name} for x (longitude) and y."
         )
         return list(range(2 * count))
-    known = [at for at, field in enumerate(fields) if holds_ids(field)]
     pairs = named_axes([field.name for field in fields])
     known = [at for at in known if not any(at in axes[:2] for axes in pairs)]
     telling = VERTEX_WORDS if count == 1 else VERTEX_WORDS | SOURCES | TARGETS

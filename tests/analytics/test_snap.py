@@ -26,6 +26,11 @@ def test_only_where_routes_exist(build):
     assert (found.vertices.tolist(), found.distances.tolist()) == (["b", "a"], [500, 5])
 
 
+def test_an_arc_of_weight_zero_joins_a_part(build):
+    places = {1: (0, 0), 2: (300, 0), 3: (600, 0)}
+    assert build([(1, 2, 1), (2, 3, 0)], coordinates=places).snap(600, 1).vertices.tolist() == [3]
+
+
 def test_bad_points_are_named(build, caplog):
     index = build([(1, 2)], coordinates={1: (-51.2, -30), 2: (-51.21, -30)})
     assert index.snap(-51.2, -30, max_distance=0).vertices.tolist() == [1]

@@ -34,7 +34,8 @@ def read_osm(source: Source, options: ReadOptions) -> Graph:
         raise source.error(f"its weight is 'time' or 'length', not {weight!r}")
     extra = [str(key) for key in options.keep or () if key not in (*KEPT, "all")]
     with tempfile.TemporaryDirectory(prefix="rsindex-") as folder:
-        lines, restrictions = _extract(source, Path(folder), mode)
+        file, lines = _osm_file(source, Path(folder)), Path(folder, "highways.opl")
+        restrictions = _extract(source, file, lines, mode)
         parts = [(*_split(block, mode, extra), len(block)) for block in _blocks(lines)]
         if not any(len(part[0]) for part in parts):
             raise source.error(f"it has no way that is open to the mode {mode}")
@@ -44,7 +45,7 @@ def read_osm(source: Source, options: ReadOptions) -> Graph:
         del parts
         ids, points = nodes["id"].to_numpy(), np.stack([nodes["x"], nodes["y"]], 1)
         if (new := ids < 0).any():
-            points[new] = _new_nodes(_osm_file(source, Path(folder)), ids[new])
+            points[new] = _new_nodes(file, ids[new])
     if options.mode is None:
         source.notify("Read the roads for cars. For others, pass --mode bike or foot (mode=).")
     if restrictions:
@@ -97,9 +98,8 @@ def _osm_file(source: Source, folder: Path) -> Any:
     return osmium.io.File(str(path), "pbf" if source.is_pbf else "osm")
 
 
-def _extract(source: Source, folder: Path, mode: str) -> tuple[Path, int]:
-    """The highways as lines, and the number of turn restrictions, which bind no walker."""
-    file, lines = _osm_file(source, folder), folder / "highways.opl"
+def _extract(source: Source, file: Any, lines: Path, mode: str) -> int:
+    """Write the highways to `lines`, and count the turn restrictions, which bind no walker."""
     import osmium
     from osmium.filter import KeyFilter, TagFilter
 
@@ -122,7 +122,7 @@ def _extract(source: Source, folder: Path, mode: str) -> tuple[Path, int]:
             read(osmium.osm.WAY, KeyFilter("highway"), *placers, writer)
         relations = osmium.FileProcessor(file, osmium.osm.RELATION)
         restrictions = relations.with_filter(TagFilter(("type", "restriction")))
-        return lines, 0 if mode == "foot" else sum(1 for _ in restrictions)
+        return 0 if mode == "foot" else sum(1 for _ in restrictions)
     except (RuntimeError, IndexError, UnicodeError, osmium.InvalidLocationError) as error:
         raise source.error(f"it is cut short, or not valid OpenStreetMap: {error!s:.200}") from None
 

@@ -42,6 +42,10 @@ def parquet_table(source: Source) -> Table:
     return typed_table(table.column_names, table.columns, source)
 
 
+def is_table(thing: Any) -> bool:
+    return any(hasattr(type(thing), name) for name in ("columns", "__arrow_c_stream__"))
+
+
 def from_table(table: Any, options: ReadOptions) -> Graph:
     source = Source("The table")
     if hasattr(table, "iloc") and options.columns is None and _is_square(table):
